@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from scipy.io import mmread
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def test_data():
+    """The folder of public test data, which is not part of the project."""
+    folder = os.environ.get("TOMOLEARN_TEST_DATA")
+    if not folder:
+        pytest.skip("needs the public test data: set TOMOLEARN_TEST_DATA to their folder")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def harwell_boeing(test_data):
+    """Load a Harwell-Boeing least-squares problem by name, as (M, t)."""
+
+    def load(name):
+        folder = test_data / "harwell-boeing"
+        t = mmread(folder / f"{name}_rhs1.mtx.gz")
+        return mmread(folder / f"{name}.mtx.gz").tocsr(), np.asarray(t).ravel()
+
+    return load

@@ -1,0 +1,1 @@
+"""Public names of the field part, until they join the list in `__init__`."""

@@ -1,0 +1,110 @@
+"""Where each ray starts and ends, and the time it took."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, Vector, real_array, real_vector, require_memory, whole_number
+
+if TYPE_CHECKING:
+    from .grid import Grid
+
+
+class Survey:
+    """Sources, receivers and picks, with a row for each ray.
+
+    Parameters
+    ----------
+    sources, receivers
+        Positions, (m, 2): x, and depth positive downward.
+    times, errors
+        The m traveltimes and their standard errors, if known. One error may stand for all.
+    time_unit
+        The unit of both, such as "ms", if known. It only labels; nothing is converted.
+
+    Examples
+    --------
+    >>> Survey([[0, 1]], [[4, 4]], times=[2.5]).lengths
+    array([5.])
+    """
+
+    def __init__(
+        self,
+        sources: ArrayLike,
+        receivers: ArrayLike,
+        times: ArrayLike | None = None,
+        errors: ArrayLike | None = None,
+        *,
+        time_unit: str | None = None,
+    ) -> None:
+        self.sources = _positions("sources", sources)
+        self.receivers = _positions("receivers", receivers)
+        m = len(self.sources)
+        if len(self.receivers) != m:
+            raise ValueError(
+                f"There are {m} sources and {len(self.receivers)} receivers, but a Survey has one "
+                "of each for every ray. Repeat a position for each ray that uses it."
+            )
+        self.times = None if times is None else real_vector("times", times, m, "ray")
+        self.errors = None if errors is None else _errors(errors, m)
+        self.time_unit = time_unit
+
+    @property
+    def lengths(self) -> Vector:
+        """The straight distance from each source to its receiver."""
+        return np.hypot(*(self.receivers - self.sources).T)
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __repr__(self) -> str:
+        unit = f" in {self.time_unit}" if self.time_unit else ""
+        times = "no times" if self.times is None else f"times{unit}"
+        return f"<Survey: {len(self)} rays, {times}, {'no ' * (self.errors is None)}errors>"
+
+
+def crosswell(grid: "Grid", sources: int | None = None, receivers: int | None = None) -> Survey:
+    """Every source down the grid's left side, paired with every receiver down its right side.
+
+    Sensors stand at the middles of equal depth intervals: by default as many as the grid has rows.
+    Ray `i * receivers + j` joins source `i` to receiver `j`, both counted from the top.
+
+    >>> from tomolearn import Grid
+    >>> crosswell(Grid([0, 1, 2], [0, 1, 2])).receivers[:, 1]
+    array([0.5, 1.5, 0.5, 1.5])
+    """
+    rows = grid.shape[0]
+    ns = whole_number("sources", rows if sources is None else sources, least=1)
+    nr = whole_number("receivers", rows if receivers is None else receivers, least=1)
+    require_memory(64 * ns * nr, f"A survey of {ns * nr} rays", "Use fewer sensors")
+    top, bottom = grid.z_edges[[0, -1]]
+
+    def well(x: float, count: int) -> Array:
+        depths = top + (bottom - top) * (np.arange(count) + 0.5) / count
+        return np.column_stack([np.full(count, x), depths])
+
+    left, right = well(grid.x_edges[0], ns), well(grid.x_edges[-1], nr)
+    return Survey(np.repeat(left, nr, axis=0), np.tile(right, (ns, 1)))
+
+
+def _positions(name: str, value: ArrayLike) -> Array:
+    positions = real_array(name, value)
+    if positions.ndim != 2 or positions.shape[1] != 2 or not len(positions):
+        raise ValueError(
+            f"{name} has shape {positions.shape}, but must be (m, 2): x and depth for each of at "
+            "least one ray. np.column_stack([x, depth]) makes that."
+        )
+    return positions.copy()
+
+
+def _errors(value: ArrayLike, m: int) -> Vector:
+    given = real_array("errors", value)
+    errors = real_vector("errors", np.full(m, given) if given.ndim == 0 else given, m, "ray")
+    if (errors <= 0).any():
+        i = int(np.argmax(errors <= 0))
+        raise ValueError(
+            f"errors[{i}] is {errors[i]:g}, but a standard error must be positive. "
+            "Give a realistic one, or pass errors=None."
+        )
+    return errors

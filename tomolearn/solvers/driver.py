@@ -1,0 +1,229 @@
+"""The one driver: it checks the input, runs a method's steps, stops them and keeps the record."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from scipy.sparse.linalg import LinearOperator
+
+from .._checks import Vector, real_number, real_vector, require_memory, whole_number
+from .operators import as_operator, damped
+from .run import Run, Step
+from .stopping import FITTED, Finished, StoppingRule, norm
+
+Method = Callable[[LinearOperator, Vector, Vector], Iterator[Step]]
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every least-squares solver passes on to `iterate`."""
+
+    start: ArrayLike | None
+    damping: float
+    tolerance: float | None
+    dtype: DTypeLike
+    history: bool
+
+
+def iterate(
+    method: Method,
+    M: Any,
+    t: ArrayLike,
+    iterations: int,
+    *,
+    start: ArrayLike | None = None,
+    damping: float = 0.0,
+    tolerance: float | None = None,
+    dtype: DTypeLike = np.float64,
+    history: bool = True,
+) -> Run:
+    """Minimize `‖t − Ms‖² + damping²‖s‖²` with any generator of steps, such as your own.
+
+    Parameters
+    ----------
+    method
+        A generator function `method(M, s, r)`. It gets a `LinearOperator`, the starting model and
+        its residual, and yields a `Step` for each iteration. It need never stop by itself.
+    M
+        An array, nested list, sparse matrix or linear operator, (m, n).
+    t
+        The m data.
+    iterations
+        The most steps to take.
+    start
+        The first model; zero by default. It does not change the objective: damping pulls towards
+        zero, where SciPy's `lsqr` pulls towards its `x0`.
+    damping
+        The method sees `M` stacked on `damping` times the identity, and zeros under `t`.
+    tolerance
+        Stop once the gradient has fallen to this fraction of its first length. By default, stop
+        early only when rounding leaves nothing to gain. With 0, run on until an exact breakdown.
+    dtype
+        `np.float64` or `np.float32`: the precision of all the arithmetic.
+    history
+        False keeps no iterates, so that memory does not grow with the count.
+
+    Examples
+    --------
+    >>> def half_steps(M, s, r):
+    ...     while True:
+    ...         p = M.rmatvec(r) / 2
+    ...         s, r = s + p, r - M.matvec(p)
+    ...         yield Step(s, r)
+    >>> iterate(half_steps, [[1, 0], [0, 1]], [8, 0], 3).residual_norms
+    array([8., 4., 2., 1.])
+    """
+    if not callable(method):
+        raise TypeError(
+            f"method must be a generator function, not {method!r:.60}. "
+            "Pass the function itself, without calling it: iterate(my_steps, M, t, 10)."
+        )
+    name = getattr(method, "__name__", "your method")
+    return drive(
+        name, method, M, t, iterations,
+        start=start, damping=damping, tolerance=tolerance, dtype=dtype, history=history,
+    )  # fmt: skip
+
+
+def drive(
+    name: str,
+    method: Method,
+    M: Any,
+    t: ArrayLike,
+    iterations: int,
+    kept: float = 0,
+    accepted: Callable[[Step], None] | None = None,
+    /,
+    *,
+    start: ArrayLike | None = None,
+    damping: float = 0.0,
+    tolerance: float | None = None,
+    dtype: DTypeLike = np.float64,
+    history: bool = True,
+) -> Run:
+    """`iterate` for the package's own methods.
+
+    `kept` is the most pairs of model and data vectors that the method stores by itself, and
+    `accepted` is called with each step that enters the record.
+    """
+    dtype = _precision(dtype)
+    iterations = whole_number("iterations", iterations)
+    damping = real_number("damping", damping, least=0)
+    if tolerance is not None:
+        tolerance = real_number("tolerance", tolerance, least=0)
+    plain = as_operator(M, dtype)
+    m, n = plain.shape
+    data = real_vector("t", t, m, "row of M", dtype)
+    first = np.zeros(n, dtype)
+    if start is not None:
+        first = real_vector("start", start, n, "column of M", dtype)
+    operator = plain
+    if damping:
+        operator, data = damped(plain, damping), np.concatenate([data, np.zeros(n, dtype)])
+    _require_room(operator, iterations, kept, history)
+
+    with np.errstate(all="ignore"):  # overflow and 0/0 become a status
+        s, r = first.copy(), data if start is None else data - operator.matvec(first)
+        r_norm = first_norm = norm(r)
+        _require_range(plain, r, r_norm)
+        rule = StoppingRule(operator, data, first, tolerance)
+        norms, alphas, betas, steps = [norm(r[:m])], [], [], []
+        proposals = _started(name, method(operator, s.copy(), r.copy()))
+        status = f"took the {iterations} iterations asked for"
+        for _ in range(iterations):
+            if r_norm <= rule.blur:
+                status = FITTED
+                break
+            try:
+                step = _copied(name, next(proposals), s, r)
+            except (StopIteration, Finished) as end:
+                status = str(end) or "finished: the method has no more steps"
+                break
+            new_norm = norm(step.residual)
+            if reason := rule.reason(r, r_norm, step, new_norm):
+                status = reason
+                break
+            s, r, r_norm = step.model, step.residual, new_norm
+            norms.append(norm(r[:m]) if damping else r_norm)
+            alphas.append(step.alpha)
+            betas.append(step.betas)
+            if history:
+                steps.append(step)
+            if accepted:
+                accepted(step)
+        else:
+            if r_norm > 1.001 * first_norm + rule.blur:
+                status = f"diverged: the residual is {r_norm / first_norm:.3g} times its start"
+    return Run(
+        method=name, model=s, start=first, residual_norms=np.array(norms), status=status,
+        damping=damping, _operator=plain, _alphas=alphas, _betas=betas,
+        _steps=steps if history else None,
+    )  # fmt: skip
+
+
+def _precision(dtype: Any) -> np.dtype[Any]:
+    for known in (np.dtype(np.float64), np.dtype(np.float32)):
+        if dtype is None or known == dtype:
+            return known
+    raise ValueError(f"dtype is {dtype!r}, but solvers work in np.float64 or np.float32 only.")
+
+
+def _require_room(M: LinearOperator, iterations: int, kept: float, history: bool) -> None:
+    m, n = M.shape
+    size = M.dtype.itemsize
+    own = min(kept, iterations) * (m + n) * size
+    require_memory(
+        own,
+        "The earlier vectors that this method works against",
+        "Keep fewer of them (see memory or reorthogonalize), take fewer iterations",
+    )
+    if history:
+        require_memory(
+            own + iterations * (2 * m + 4 * n) * size,
+            f"The history of {iterations} iterations",
+            "Pass history=False to keep only the last iterate",
+        )
+
+
+def _require_range(M: Any, r: Vector, r_norm: float) -> None:
+    """Refuse data whose squares leave the range of the arithmetic, and would pass for zero."""
+    if not math.isfinite(r_norm + M.frobenius) or (r_norm == 0 and r.any()):
+        raise ValueError(
+            f"The squares of the entries of M or t are out of the range of {M.dtype} (the largest "
+            f"residual is {np.abs(r).max():.3g}). Change units to bring them nearer to 1."
+        )
+
+
+def _started(name: str, proposals: Any) -> Iterator[Any]:
+    if not isinstance(proposals, Iterator):
+        raise TypeError(
+            f"{name} returned {type(proposals).__name__}, but a method must be a generator. "
+            "Write `yield Step(s, r)` inside its loop, in place of `return`."
+        )
+    return proposals
+
+
+def _copied(name: str, step: Any, s: Vector, r: Vector) -> Step:
+    """A checked copy of `step`, safe from a method that goes on to update its arrays in place."""
+    if not isinstance(step, Step):
+        raise TypeError(
+            f"{name} yielded {type(step).__name__}, but a method must yield a Step. "
+            "Write `yield Step(model=s, residual=r)`."
+        )
+    model, residual, g, p, q, alpha, betas = step
+    model, residual = np.array(model, s.dtype), np.array(residual, r.dtype)
+    if model.shape != s.shape or residual.shape != r.shape:
+        raise ValueError(
+            f"{name} yielded a model of shape {model.shape} and a residual of shape "
+            f"{residual.shape}, but they must be {s.shape} and {r.shape}. Are they swapped?"
+        )
+    return Step(
+        model,
+        residual,
+        None if g is None else g.copy(),
+        None if p is None else p.copy(),
+        None if q is None else q.copy(),
+        alpha,
+        betas,
+    )
