@@ -1,0 +1,141 @@
+"""A run as a polynomial in `MᵀM`: its roots, and what it does at each singular value.
+
+Every gradient method leaves the error multiplied by `R(λ²) = Π (1 − λ²/θᵢ)` at the singular value
+λ. Richardson's iteration and steepest descent have the roots θᵢ = 1/αᵢ. The roots of CG are its
+Ritz values, which Stork's appendix B was looking for.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, Vector, real_array, real_number, require_memory
+from ..solvers.chebyshev import leja_order
+from ..solvers.run import Run
+
+GRADIENT_METHODS = ("Richardson", "steepest descent")
+KRYLOV_METHODS = ("CG", "conjugate directions", "LSQR")
+
+
+def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
+    """The fraction `λ·λᴳ` of the least-squares model that a run recovers at each singular value.
+
+    These are the run's filter factors: from a zero start, its model is `Σ level(λᵢ) (uᵢᵀt / λᵢ) vᵢ`
+    (a start adds a part that does not depend on `t`). For an earlier step, pass `run.after(k)`.
+
+    Parameters
+    ----------
+    run
+        From `richardson`, `steepest_descent`, `cgls`, `lsqr`, or `conjugate_directions` with its
+        default directions.
+    singular_values
+        Any values of λ, in any shape; they need not be singular values of `M`. Far from those,
+        the level of a long run can be huge, or overflow to ±inf.
+
+    Examples
+    --------
+    >>> from tomolearn import cgls
+    >>> run = cgls([[1, 0], [0, 2]], [1, 1], 2)
+    >>> inversion_level(run, [0, 1, 1.5, 2]).round(3)
+    array([0.   , 1.   , 1.547, 1.   ])
+    """
+    lam = _singular_values(singular_values)
+    steps, krylov = _steps(run)
+    with np.errstate(all="ignore"):
+        raised = np.hypot(lam, run.damping)  # the singular values that the method saw
+        squares = raised**2
+        # The recurrence R ← R (1 − αλ²), held as a sign and a logarithm. No partial product can
+        # then overflow, and the level 1 − R keeps its digits where it is tiny.
+        log_size, negative = np.zeros(lam.shape), np.zeros(lam.shape, bool)
+        for alpha in steps:
+            x = alpha * squares
+            log_size += np.log1p(np.maximum(-x, x - 2))
+            negative ^= x > 1
+        level = np.where(negative, 1 + np.exp(log_size), 0 - np.expm1(log_size))
+        if krylov and len(steps):
+            # Once a root has found a singular value, R is so steep there that the last digit of λ
+            # decides its value. A λ that the run could not tell from a root counts as that root.
+            roots = np.sort(steps**-0.5)
+            blur = 32 * np.finfo(run.model.dtype).eps * roots[-1]
+            near = np.searchsorted(roots, raised - blur) < np.searchsorted(roots, raised + blur)
+            level = np.where(near & (raised > blur), 1.0, level)
+        return level * (lam / raised) ** 2 if run.damping else level
+
+
+def ritz_steps(run: Run) -> Vector:
+    """Steps with which `richardson` reaches this run's model: one over each Ritz value.
+
+    They come in Leja order, and only the last iterates agree. Give `richardson` the same `start`
+    and `damping`. The replay cannot correct its own rounding errors as CG does: it loses digits as
+    Ritz values converge, and all of them soon after the first has converged to rounding error.
+
+    >>> from tomolearn import cgls
+    >>> ritz_steps(cgls([[1, 0], [0, 2]], [1, 1], 2)).round(12)
+    array([0.25, 1.  ])
+    """
+    steps, krylov = _steps(run)
+    return 1 / leja_order(1 / steps) if krylov else steps
+
+
+def stochastic_level(singular_values: ArrayLike, damping: float) -> Array:
+    """`λ² / (λ² + damping²)`: the inversion level of the stochastic inverse.
+
+    For a white model and white noise, with `damping` the noise's standard deviation over the
+    model's, no other level gives a smaller expected error. A damped run converges to it.
+
+    >>> stochastic_level([0, 0.1, 0.3], 0.1).round(12)
+    array([0. , 0.5, 0.9])
+    """
+    lam = _singular_values(singular_values)
+    raised = np.hypot(lam, real_number("damping", damping, least=0))
+    return np.divide(lam, raised, out=np.zeros(lam.shape), where=raised > 0) ** 2
+
+
+def ritz_values(alphas: Vector, betas: Vector) -> Vector:
+    """The roots of CG's polynomial, from its k step lengths and its k − 1 negative betas.
+
+    They are the eigenvalues of a tridiagonal `T = BᵀB`. The bidiagonal `B` gives the small ones
+    more accurately than `T` does.
+    """
+    k = len(alphas)
+    require_memory(24 * k * k, f"The Ritz values of {k} steps", "Look at run.after(fewer)")
+    B = np.diag(np.sqrt(1 / alphas)) + np.diag(np.sqrt(-betas / alphas[:-1]), 1)
+    return np.linalg.svd(B, compute_uv=False) ** 2
+
+
+def _steps(run: Run) -> tuple[Vector, bool]:
+    """One over each root of the run's polynomial, and whether the roots are Ritz values."""
+    _require_polynomial(run)
+    alphas = np.array(run._alphas, float)
+    if run.method in GRADIENT_METHODS or not any(len(betas) for betas in run._betas):
+        return alphas, False
+    # Between gradients every beta but the latest is zero, whatever the memory.
+    betas = np.array([betas[-1] for betas in run._betas[1:]], float)
+    # A wrong sign means that the run had converged and was made to go on through rounding error.
+    wrong = (alphas <= 0) | (np.append(0, betas) > 0)
+    k = int(wrong.argmax()) if wrong.any() else len(alphas)
+    return (1 / ritz_values(alphas[:k], betas[: k - 1]) if k else alphas[:0]), True
+
+
+def _require_polynomial(run: Run) -> None:
+    if not isinstance(run, Run):
+        raise TypeError(
+            f"run must be the Run that a solver returns, not {type(run).__name__}. "
+            "Pass the whole run: tl.cgls(M, t, 10), not its model."
+        )
+    if run.method not in GRADIENT_METHODS + KRYLOV_METHODS or None in run._alphas:
+        raise ValueError(
+            f"This run ({run.method}) is not known to be a polynomial in MᵀM, so it has no "
+            "inversion level. That takes a least-squares method whose directions are made from "
+            "gradients alone: use richardson, steepest_descent, cgls, lsqr, or "
+            "conjugate_directions without `direction`."
+        )
+
+
+def _singular_values(value: ArrayLike) -> Array:
+    lam = real_array("singular_values", value)
+    if (lam < 0).any():
+        raise ValueError(
+            f"singular_values holds {lam.min():g}, but a singular value is never negative. "
+            "Pass values of 0 or more."
+        )
+    return lam

@@ -1,0 +1,60 @@
+"""What a real matrix and its data look like along the axis of singular values."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Vector, real_number, real_vector, whole_number
+from ..solvers.cgls import cgls
+from ..solvers.operators import as_dense, as_operator
+from .polynomials import ritz_steps
+
+RISK = 1e-9  # the chance that `singular_value_bound` falls short
+
+
+def data_energy(M: Any, t: ArrayLike) -> tuple[Vector, Vector]:
+    """The singular values of `M`, largest first, and the energy `(uᵢᵀt)²` at each, by a dense SVD.
+
+    One last entry, at λ = 0, holds the energy that no model can fit, so the energies sum to
+    `‖t‖²`. `Spectrum(*data_energy(M, t))` is a problem with the same residual norms.
+
+    >>> data_energy([[2, 0], [0, 1], [0, 0]], [1, 2, 3])
+    (array([2., 1., 0.]), array([1., 4., 9.]))
+    """
+    data = real_vector("t", t, as_operator(M).shape[0], "row of M")
+    dense = as_dense(M, "Study the same survey on a coarser grid", copies=5)
+    U, lam, _ = np.linalg.svd(dense, full_matrices=False)
+    rank = np.count_nonzero(lam > max(dense.shape) * np.finfo(float).eps * lam[0])
+    parts = U[:, :rank].T @ data
+    left = data - U[:, :rank] @ parts
+    return np.append(lam[:rank], 0), np.append(parts**2, left @ left)
+
+
+def singular_value_bound(M: Any, *, margin: float = 0.02, seed: int = 0) -> float:
+    """A safe `largest` for `chebyshev_steps`: the largest singular value, or up to `margin` more.
+
+    A short CG inversion of random noise gives a Ritz value that is never too large, and the margin
+    is added to that. The run is long enough (about 70 steps for the default margin) that the chance
+    of falling short is under 1e-9 for any matrix, by the bound of Kuczyński and Woźniakowski
+    (1992) for the Lanczos process from a random start.
+
+    >>> round(singular_value_bound([[3, 0], [0, 4]]), 6)
+    4.08
+    """
+    margin = real_number("margin", margin, least=1e-4)
+    operator = as_operator(M)
+    m = operator.shape[0]
+    shortfall = 1 - (1 + margin) ** -2  # the relative error in λ² that the margin makes up for
+    iterations = math.ceil((math.log(1.648 * math.sqrt(m) / RISK) / math.sqrt(shortfall) + 1) / 2)
+    noise = np.random.default_rng(whole_number("seed", seed)).standard_normal(m)
+    run = cgls(operator, noise, iterations, history=False)
+    if run.iterations:
+        return (1 + margin) * float(ritz_steps(run).min()) ** -0.5
+    if operator.rmatvec(noise).any():
+        raise ValueError(
+            "The entries of M are so large or so small that their powers are out of the range of "
+            "float64. Change units to bring them nearer to 1."
+        )
+    return 0.0
