@@ -1,0 +1,129 @@
+"""Total least squares by conjugate gradients on the Rayleigh quotient (Brown, appendix A)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from .._checks import Vector
+from .driver import Options, drive
+from .run import Run, Step
+from .stopping import Finished, norm
+
+UNBOUNDED = (
+    "no solution: the last component of x has vanished, so the model grows without bound; "
+    "stop earlier, or use tls with a lower rank"
+)
+
+
+def tls_cg_steps(M: LinearOperator, s: Vector, r: Vector, normalize: bool = True) -> Iterator[Step]:
+    """Lower ρ = ‖Ax‖²/‖x‖², where A = [M t] and x is a multiple of (s, −1). Here y = Ax, q = Ap."""
+    t = r + M.matvec(s)
+    x = np.append(s, -1).astype(s.dtype)
+    x, y = x / norm(x), -r / norm(x)
+    p = q = None
+    while True:
+        rho = y @ y  # the Rayleigh quotient, provided that ‖x‖ = 1
+        g = rho * x - np.append(M.rmatvec(y), t @ y)  # ρx − AᵀAx points downhill
+        gradient = g[:-1] / -x[-1]  # Mᵀr + ρs, which is zero at the solution
+        Ag = M.matvec(g[:-1]) + g[-1] * t
+        if p is None or q is None:
+            p, q = g, Ag
+        else:
+            beta = (Ag @ q) / (q @ q)  # makes the new image orthogonal to the last
+            p, q = g - beta * p, Ag - beta * q
+        p, q = p / norm(p), q / norm(p)
+        alpha = rayleigh_step(x, y, p, q)
+        x, y = x + alpha * p, y + alpha * q
+        if normalize:
+            x, y = x / norm(x), y / norm(x)
+        yield Step(model=x[:-1] / -x[-1], residual=y / x[-1], gradient=gradient)
+
+
+def rayleigh_step(x: Vector, y: Vector, p: Vector, q: Vector) -> float:
+    """The α that makes ‖y + αq‖²/‖x + αp‖² least, for a unit x: a root of dα² + bα + c."""
+    rho = y @ y
+    b = q @ q - rho * (p @ p)
+    c = y @ q - rho * (x @ p)
+    d = (q @ q) * (x @ p) - (y @ q) * (p @ p)
+    root = np.sqrt(b * b - 4 * d * c)
+    return -2 * c / (b + root) if b > 0 else (root - b) / (2 * d)  # neither form cancels
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TLSRun(Run):
+    """The record of a `tls_cg` run: a `Run` that also holds the quantity it lowers.
+
+    Attributes
+    ----------
+    rayleigh_quotients
+        `‖t − Ms‖² / (1 + ‖s‖²)` at the start and after each step. In a damped run the numerator
+        includes `damping²‖s‖²`.
+    """
+
+    rayleigh_quotients: Vector
+
+    @property
+    def sigma(self) -> float:
+        """The root of the last quotient: an upper bound on the least singular value of `[M t]`."""
+        return float(np.sqrt(self.rayleigh_quotients[-1]))
+
+    def after(self, iterations: int) -> Self:
+        """This run as it stood after so many steps. Past the last step, the whole run."""
+        run = super().after(iterations)
+        if run is self:
+            return self
+        return replace(run, rayleigh_quotients=self.rayleigh_quotients[: run.iterations + 1])
+
+
+def tls_cg(
+    M: Any, t: ArrayLike, iterations: int, *, normalize: bool = True, **options: Unpack[Options]
+) -> TLSRun:
+    """Minimize `‖t − Ms‖² / (1 + ‖s‖²)`, the objective of total least squares, without an SVD.
+
+    Each step takes one product with `M` and one with `Mᵀ`. The quotient never rises, though the
+    residual may, and the run does not end in n steps as `cgls` does. Scaling `M` and `t` together
+    changes nothing, but scaling one alone changes the problem: see `tls`.
+
+    Where `tls` finds no solution, a run either settles on a stationary point that is not the
+    minimum, or its model grows without bound, and then the status says so.
+
+    The other arguments, and the keywords `start`, `damping`, `tolerance`, `dtype` and `history`,
+    are those of `iterate`. Damping adds `damping²‖s‖²` to the numerator.
+
+    Parameters
+    ----------
+    normalize
+        False leaves out Brown's step A-15, to show how the method fails without it.
+
+    Examples
+    --------
+    >>> run = tls_cg([[1], [2], [3]], [2, 1, 3], 10)
+    >>> run.model.round(12), run.rayleigh_quotients.round(12)
+    (array([1.]), array([14.,  1.]))
+    """
+    if not isinstance(normalize, bool | np.bool_):
+        raise TypeError(f"normalize must be True or False, not {normalize!r:.60}.")
+    quotients: list[float] = []
+
+    def method(M: Any, s: Vector, r: Vector) -> Iterator[Step]:
+        # Past this length of model, t weighs little more in Ax than the rounding error in Mx.
+        longest = np.finfo(M.dtype).eps ** (-2 / 3) * (norm(s) + norm(r) / np.float64(M.frobenius))
+        for step in tls_cg_steps(M, s, r, normalize):
+            if norm(step.model) > longest:
+                raise Finished(UNBOUNDED)
+            yield step
+
+    def record(step: Step) -> None:
+        quotients.append(norm(step.residual) ** 2 / (1 + norm(step.model) ** 2))
+
+    run = drive("TLS", method, M, t, iterations, 0, record, **options)
+    length = norm(run.start)
+    first = (run.residual_norms[0] ** 2 + (run.damping * length) ** 2) / (1 + length**2)
+    if run.iterations == iterations:  # a residual that has grown is no sign of divergence here
+        run = replace(run, status=f"took the {iterations} iterations asked for")
+    shared = {field.name: getattr(run, field.name) for field in fields(run)}
+    return TLSRun(**shared, rayleigh_quotients=np.array([first, *quotients]))
