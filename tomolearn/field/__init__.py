@@ -1,0 +1,1 @@
+"""From picks to a tomogram: invert, bend the rays, appraise and export."""

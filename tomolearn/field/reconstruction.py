@@ -1,0 +1,162 @@
+"""Nonlinear tomography: the rays depend on the slowness, so trace, solve, and trace again."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .._checks import Array, Vector, real_number, whole_number
+from ..problems.bent_rays import SUBDIVISIONS, Tracer, positive_slowness
+from ..problems.grid import Grid
+from ..problems.survey import Survey
+from ..solvers.cgls import cgls
+from ..solvers.run import Run
+from .progress import progress
+
+Rays = sparse.csr_array
+
+
+def relinearized_steps(
+    trace: Callable[[Vector], Rays],
+    solve: Callable[[Rays, Vector], Vector],
+    misfit: Callable[[Rays, Vector], float],
+    s: Vector,
+) -> Iterator[tuple[Rays, Vector]]:
+    """Solve along the present rays, and go only as far as the new rays bear the answer out."""
+    M = trace(s)
+    while True:
+        yield M, s
+        change = solve(M, s) - s
+        change /= max(1, 2 * np.max(-change / s))  # no cell loses over half its slowness
+        for fraction in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
+            trial = s + fraction * change
+            rays = trace(trial)
+            if misfit(rays, trial) < misfit(M, s):
+                M, s = rays, trial
+                break
+        else:
+            return
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reconstruction:
+    """What `reconstruct` found.
+
+    Attributes
+    ----------
+    models
+        The slowness at the start and after each pass, as rows.
+    residual_norms
+        `‖t − Ms‖` for each of them, with rays traced through that very model.
+    M
+        The rays through the last model.
+    status
+        Why it stopped, in plain words.
+    """
+
+    models: Array
+    residual_norms: Vector
+    M: Rays
+    status: str
+
+    @property
+    def model(self) -> Vector:
+        """The last slowness."""
+        return self.models[-1]
+
+    def __repr__(self) -> str:
+        first, last = self.residual_norms[[0, -1]]
+        return f"<Reconstruction: ‖r‖ from {first:.3g} to {last:.3g}; {self.status}>"
+
+
+def reconstruct(
+    survey: Survey,
+    grid: Grid,
+    passes: int,
+    *,
+    solver: Callable[..., Run] = cgls,
+    iterations: int = 10,
+    damping: float = 0.0,
+    start: ArrayLike | None = None,
+    subdivisions: int = SUBDIVISIONS,
+) -> Reconstruction:
+    """Fit first arrivals by tracing rays, solving for a change of slowness, and tracing again.
+
+    Each change is shortened until it lowers `‖t − Ms‖` along the rays that it leads to, so the
+    misfit never rises and the slowness stays positive. Nothing here stops it from fitting noise:
+    for field data, use `invert`.
+
+    Parameters
+    ----------
+    survey
+        With times. Its errors are not used.
+    passes
+        The most outer iterations.
+    solver, iterations, damping
+        Each change is `solver(M, r, iterations, damping=damping).model`.
+    start
+        The first slowness; by default the uniform one that fits best.
+    subdivisions
+        As for `bent_rays`.
+
+    Examples
+    --------
+    >>> import tomolearn as tl
+    >>> grid, truth = Grid([0, 4], [0, 1, 2]), np.array([2.0, 1.0])
+    >>> survey = tl.crosswell(grid)
+    >>> times = tl.bent_rays(survey, grid, truth) @ truth
+    >>> reconstruct(Survey(survey.sources, survey.receivers, times), grid, 5).model.round(3)
+    array([2., 1.])
+    """
+    passes, iterations = whole_number("passes", passes), whole_number("iterations", iterations)
+    damping = real_number("damping", damping, least=0)
+    tracer, t = Tracer(survey, grid, subdivisions), picked_times(survey)
+    if start is None:
+        start = np.full(grid.size, uniform_slowness(survey.lengths, t))
+
+    def solve(M: Rays, s: Vector) -> Vector:
+        return s + solver(M, t - M @ s, iterations, damping=damping).model
+
+    def misfit(M: Rays, s: Vector) -> float:
+        rounding = 1e-12 * np.linalg.norm(t)  # below this, a fall is no gain
+        return float(max(np.linalg.norm(t - M @ s), rounding))
+
+    steps = relinearized_steps(
+        tracer.matrix, solve, misfit, positive_slowness("start", start, grid)
+    )
+    models, norms = [], []
+    for M, s in progress(islice(steps, passes + 1), passes + 1, "Tracing rays"):
+        models.append(s)
+        norms.append(np.linalg.norm(t - M @ s))
+    status = f"took the {passes} passes asked for"
+    if len(models) <= passes:
+        status = f"settled after {len(models) - 1} passes: no further step lowers the misfit"
+    return Reconstruction(np.array(models), np.array(norms), M, status)
+
+
+def picked_times(survey: Survey) -> Vector:
+    """The survey's times, if it has some that can be inverted."""
+    if not isinstance(survey, Survey):
+        raise TypeError(
+            f"survey must be a Survey, not {type(survey).__name__}. "
+            "For a file, pass tomolearn.read_picks(path)."
+        )
+    if survey.times is None:
+        raise ValueError(
+            "This survey has no times to invert. Make one with Survey(sources, receivers, times)."
+        )
+    if (bad := np.flatnonzero((survey.times <= 0) | (survey.lengths == 0))).size:
+        raise ValueError(
+            f"Ray {bad[0]} has length {survey.lengths[bad[0]]:g} and time "
+            f"{survey.times[bad[0]]:g}, but both must be positive. Leave such rays out "
+            f"(there are {bad.size})."
+        )
+    return survey.times
+
+
+def uniform_slowness(lengths: Vector, times: Vector) -> float:
+    """The one slowness that best fits these times along these lengths."""
+    return float(lengths @ times / (lengths @ lengths))
