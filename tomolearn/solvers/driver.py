@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from .._checks import Vector, real_number, real_vector, require_memory, whole_number
-from .operators import as_operator, damped
+from .operators import as_operator, damped, precision
 from .run import Run, Step
 from .stopping import FITTED, Finished, StoppingRule, norm
 
@@ -107,7 +107,7 @@ def drive(
     `kept` is the most pairs of model and data vectors that the method stores by itself, and
     `accepted` is called with each step that enters the record.
     """
-    dtype = _precision(dtype)
+    dtype = precision(dtype)
     iterations = whole_number("iterations", iterations)
     damping = real_number("damping", damping, least=0)
     if tolerance is not None:
@@ -160,13 +160,6 @@ def drive(
         damping=damping, _operator=plain, _alphas=alphas, _betas=betas,
         _steps=steps if history else None,
     )  # fmt: skip
-
-
-def _precision(dtype: Any) -> np.dtype[Any]:
-    for known in (np.dtype(np.float64), np.dtype(np.float32)):
-        if dtype is None or known == dtype:
-            return known
-    raise ValueError(f"dtype is {dtype!r}, but solvers work in np.float64 or np.float32 only.")
 
 
 def _require_room(M: LinearOperator, iterations: int, kept: float, history: bool) -> None:

@@ -14,10 +14,10 @@ Product = Callable[[Vector], Vector]
 
 
 class Operator(LinearOperator):
-    """A `LinearOperator` made from its two products, which knows its Frobenius norm.
+    """A `LinearOperator` made from its two products, with an estimate of its Frobenius norm.
 
     `matvec` and `rmatvec` are the bare products. On a lesson-sized problem SciPy's checks around
-    them would cost as much as the arithmetic.
+    them would cost as much as the arithmetic. `matrix` holds the entries, if there are any.
     """
 
     def __init__(
@@ -27,10 +27,11 @@ class Operator(LinearOperator):
         adjoint: Product,
         dtype: DTypeLike,
         frobenius: float,
+        matrix: Any = None,
     ) -> None:
         super().__init__(dtype, shape)
         self.matvec, self.rmatvec = forward, adjoint
-        self.frobenius = frobenius
+        self.frobenius, self.matrix = frobenius, matrix
 
     def _matvec(self, x: Vector) -> Vector:
         return self.matvec(x.ravel())
@@ -40,6 +41,14 @@ class Operator(LinearOperator):
 
     def _matmat(self, X: Array) -> Array:
         return np.column_stack([self.matvec(x) for x in X.T])
+
+
+def precision(dtype: Any) -> np.dtype[Any]:
+    """`dtype` as one of the two that solvers work in."""
+    for known in (np.dtype(np.float64), np.dtype(np.float32)):
+        if dtype is None or known == dtype:
+            return known
+    raise ValueError(f"dtype is {dtype!r}, but solvers work in np.float64 or np.float32 only.")
 
 
 def as_operator(M: Any, dtype: DTypeLike = np.float64) -> Operator:
@@ -58,7 +67,8 @@ def as_operator(M: Any, dtype: DTypeLike = np.float64) -> Operator:
             matrix = matrix.astype(dtype)
     else:
         frobenius = _frobenius(matrix.ravel())
-    return Operator(matrix.shape, matrix.__matmul__, matrix.T.__matmul__, dtype, frobenius)
+    forward, adjoint = matrix.__matmul__, matrix.T.__matmul__
+    return Operator(matrix.shape, forward, adjoint, dtype, frobenius, matrix)
 
 
 def as_dense(M: Any, cheaper: str, copies: int = 1) -> Array:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._checks import Array, Vector, whole_number
+from .basis import RunningSums
 from .operators import Operator
 
 
@@ -67,6 +68,10 @@ class Run:
     _alphas: list[float | None] = field(default_factory=list)
     _betas: list[Sequence[float]] = field(default_factory=list)
     _steps: list[Step] | None = None
+    # Only from LSQR: each step's (b, a), and either its h or, without history, the running sums.
+    _columns: list[tuple[float, float]] | None = None
+    _basis: list[Vector] = field(default_factory=list)
+    _sums: RunningSums | None = None
 
     @property
     def iterations(self) -> int:
@@ -101,6 +106,8 @@ class Run:
             _alphas=self._alphas[:k],
             _betas=self._betas[:k],
             _steps=self.history[:k],
+            _columns=None if self._columns is None else self._columns[:k],
+            _basis=self._basis[:k],
         )
 
     def __repr__(self) -> str:

@@ -39,7 +39,8 @@ class StoppingRule:
         gradient = norm(self.M.rmatvec(r) if step.gradient is None else step.gradient)
         if self.first_gradient is None:
             self.first_gradient = gradient
-        if gradient <= self.eps * size * r_norm:
+        finite = math.isfinite(new_r_norm + norm(step.model))
+        if gradient <= self.eps * size * r_norm and (self.eps or not finite):
             return MINIMUM
         if self.tolerance and gradient <= self.tolerance * self.first_gradient:
             return TOLERANCE
@@ -59,6 +60,4 @@ class StoppingRule:
             return MINIMUM
         if no_image:
             return NO_IMAGE
-        if not math.isfinite(new_r_norm + norm(step.model)):
-            return OVERFLOW
-        return None
+        return None if finite else OVERFLOW

@@ -1,0 +1,103 @@
+"""The orthonormal bases and the small bidiagonal matrix that a CG or LSQR run has built."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, Vector, require_memory
+from ..solvers.run import Run
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bidiagonalization:
+    """The factors in `M H = F Q` after k steps. For a damped run, `M` is the stacked matrix.
+
+    Attributes
+    ----------
+    H, F
+        Columns that span the explored parts of model space, (n, k), and of data space, (m, k).
+        They are orthonormal until rounding spoils them.
+    Q
+        Upper bidiagonal, (k, k).
+    W
+        The directions, `H Q⁻¹`, so that `M W = F`.
+    """
+
+    H: Array
+    F: Array
+    Q: Array
+    W: Array
+
+    @property
+    def T(self) -> Array:
+        """`QᵀQ`, the tridiagonal matrix of Lanczos: `MᵀM H = H T` in all but the last column."""
+        return self.Q.T @ self.Q
+
+    @property
+    def gram(self) -> Array:
+        """`HᵀH`, which is the identity while orthogonality holds."""
+        return self.H.T @ self.H
+
+    def __repr__(self) -> str:
+        return f"<Bidiagonalization: H {self.H.shape}, F {self.F.shape}, Q {self.Q.shape}>"
+
+
+def bidiagonalization(run: Run) -> Bidiagonalization:
+    """The matrices `H`, `F`, `Q` and `W` of an `lsqr` or `cgls` run, as float64 arrays.
+
+    CG's gradients, images and directions are LSQR's `h`, `f` and `w`, but for length and sign.
+
+    >>> from tomolearn import lsqr
+    >>> M = np.array([[1, 0], [0, 2], [1, 1]])
+    >>> parts = bidiagonalization(lsqr(M, [1, 2, 2], 2))
+    >>> np.allclose(M @ parts.H, parts.F @ parts.Q)
+    True
+    """
+    a, b = coefficients(run)
+    (m, n), k = run._operator.shape, run.iterations
+    steps = kept_steps(run)
+    rows = m + n if run.damping else m
+    require_memory(8 * k * (rows + 2 * n + k), f"The bases of {k} steps", "Take fewer iterations")
+    F = columns([step.image for step in steps], rows)
+    W = columns([step.direction for step in steps], n)
+    if run._columns is not None:
+        H = columns(run._basis, n)
+    else:
+        H, signs = columns([step.gradient for step in steps], n), (-1.0) ** np.arange(k)
+        H *= signs / np.linalg.norm(H, axis=0)
+        scale = signs / np.linalg.norm(F, axis=0)
+        F *= scale
+        W *= scale
+    return Bidiagonalization(H, F, np.diag(a) + np.diag(b, 1)[:k, :k], W)
+
+
+def coefficients(run: Run) -> tuple[Vector, Vector]:
+    """The k entries on the diagonal of `Q` and the k − 1 above it. They need no history."""
+    if not isinstance(run, Run):
+        raise TypeError(f"run is {run!r:.60}, but must be what tl.lsqr or tl.cgls returned.")
+    if run._columns is not None:
+        b, a = np.array(run._columns, float).reshape(-1, 2).T
+        return a, b[1:]
+    if run.method != "CG":
+        raise ValueError(
+            f"This run was made by {run.method}, which builds no orthogonal basis of the Krylov "
+            "space. Pass a run of tl.lsqr or tl.cgls."
+        )
+    alphas, betas = np.array(run._alphas, float), np.array(run._betas, float).ravel()
+    return 1 / np.sqrt(alphas), np.sqrt(-betas[1:] / alphas[:-1])
+
+
+def kept_steps(run: Run) -> list[Any]:
+    """The steps of `run`, or an error that says how to get them."""
+    if run._steps is None:
+        raise ValueError(
+            "This needs the run's vectors, but it was made with history=False. Run again with "
+            "history=True. For the resolution diagonals alone, tl.lsqr needs no history."
+        )
+    return run._steps
+
+
+def columns(vectors: list[Vector], size: int) -> Array:
+    """Any number of `vectors`, even none, side by side in a new float64 array."""
+    return np.array(vectors, float).reshape(len(vectors), size).T

@@ -1,0 +1,52 @@
+"""The trace test for lost orthogonality (Berryman and Fomel, equations 48 to 54)."""
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import Array, Vector
+from ..solvers.run import Run
+from .bidiagonal import coefficients
+
+
+def effective_trace(run: Run) -> Vector:
+    """The trace of `HᵀMᵀM H` after each step of an `lsqr` or `cgls` run, (k,).
+
+    It is the sum of the squares in `Q`, so it needs no history. While the columns of `H` are
+    orthonormal it cannot pass `trace_bound(run)`. Staying under the bound proves nothing.
+
+    >>> from tomolearn import lsqr
+    >>> run = lsqr([[1, 0], [0, 2]], [2, 1], 2)
+    >>> effective_trace(run).round(12), trace_bound(run)
+    (array([2.5, 5. ]), 5.0)
+    """
+    a, b = coefficients(run)
+    squares = a**2
+    squares[1:] += b**2
+    return np.cumsum(squares)
+
+
+def trace_bound(run: Run) -> float:
+    """The trace of `MᵀM + damping² I` for the problem that `run` solved.
+
+    For an operator without entries this takes one product for each column.
+
+    >>> from tomolearn import lsqr
+    >>> trace_bound(lsqr([[1, 0], [0, 2]], [2, 1], 1, damping=1))
+    7.0
+    """
+    coefficients(run)
+    M = run._operator
+    n = M.shape[1]
+    if M.matrix is None:
+        total = sum(_sum_of_squares(M.matvec(np.eye(1, n, j, M.dtype)[0])) for j in range(n))
+    elif sparse.issparse(M.matrix):
+        entries = M.matrix.copy()
+        entries.sum_duplicates()
+        total = _sum_of_squares(entries.data)
+    else:
+        total = _sum_of_squares(M.matrix)
+    return total + n * run.damping**2
+
+
+def _sum_of_squares(entries: Array) -> float:
+    return float(np.square(entries, dtype=np.float64).sum())

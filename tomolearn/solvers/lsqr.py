@@ -1,0 +1,130 @@
+"""LSQR in Berryman's upper-bidiagonal form (Berryman 1994, equations 27 to 46)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from .._checks import Vector, whole_number
+from .basis import Basis, RunningSums
+from .driver import Options, drive
+from .operators import as_operator, precision
+from .run import Run, Step
+from .stopping import MINIMUM, Finished, norm
+
+Column: TypeAlias = tuple[float, Vector, float, Vector]
+
+
+def bidiagonalize(M: LinearOperator, r: Vector, H: Basis, F: Basis) -> Iterator[Column]:
+    """Build orthonormal vectors h and f such that M hₖ = aₖ fₖ + bₖ fₖ₋₁."""
+    v, f = M.rmatvec(r), np.zeros_like(r)
+    while (b := norm(v)) > 0:
+        h = v / b
+        u = F.removed_from(M.matvec(h) - b * f)
+        a = norm(u)
+        f = u / a
+        yield b, h, a, f
+        H.keep(h)
+        F.keep(f)
+        v = H.removed_from(M.rmatvec(f) - a * h)
+
+
+def lsqr_steps(s: Vector, r: Vector, columns: Iterator[Column]) -> Iterator[Step]:
+    """Step along the direction w whose image is f, as far as removes f from the residual."""
+    w, phi = np.zeros_like(s), -1.0
+    for b, h, a, f in columns:
+        g = (-phi * b) * h  # Mᵀr, at no cost
+        w = (h - b * w) / a  # so that M w = f
+        phi = float(f @ r)
+        s, r = s + phi * w, r - phi * f
+        yield Step(s, r, gradient=g, direction=w, image=f, alpha=phi, betas=[b / a])
+
+
+def lsqr(
+    M: Any,
+    t: ArrayLike,
+    iterations: int,
+    reorthogonalize: str | tuple[int, int] = "full",
+    **options: Unpack[Options],
+) -> Run:
+    """Minimize `‖t − Ms‖² + damping²‖s‖²` by LSQR. The objective never rises.
+
+    In exact arithmetic the iterates are those of `cgls`. `bidiagonalization(run)` gives the
+    matrices `H`, `F` and `Q`, and `resolution(run)` what follows from them. With `history=False`
+    the run still sums both resolution diagonals as it goes.
+
+    The other arguments, and the keywords `start`, `damping`, `tolerance`, `dtype` and `history`,
+    are those of `iterate`.
+
+    Parameters
+    ----------
+    reorthogonalize
+        Which earlier vectors each new `h` and `f` is made orthogonal to, to undo rounding: "full"
+        for all, "none", or `(early, late)` for so many of the first and of the latest. Each one
+        kept costs m + n numbers.
+
+    Examples
+    --------
+    >>> run = lsqr([[1, 0], [0, 2], [1, 1]], [1, 2, 2], 10)
+    >>> run.model.round(12), run.iterations
+    (array([1., 1.]), 2)
+    """
+    M = as_operator(M, precision(options.get("dtype")))
+    m, n = M.shape
+    # With all of them kept there is no room for more orthonormal vectors than dimensions.
+    room = n if np.any(options.get("damping", 0)) else min(m, n)
+    early, late = _early_and_late(reorthogonalize, room)
+    full = early + late >= room
+    early = min(room if full else early, whole_number("iterations", iterations))
+    late = 0 if full else min(late, iterations - early)
+    record = _Record()
+
+    def method(A: LinearOperator, s: Vector, r: Vector) -> Iterator[Step]:
+        H, F = Basis(early, late, n, s.dtype), Basis(early, late, len(r), s.dtype)
+        if not options.get("history", True):
+            record.sums = RunningSums(m, n, float(options.get("damping", 0)))
+        yield from lsqr_steps(s, r, record.watch(bidiagonalize(A, r, H, F), room if full else None))
+        raise Finished(MINIMUM)
+
+    run = drive("LSQR", method, M, t, iterations, early + late, record.accept, **options)
+    if run._steps is None and record.sums is None:  # the method never started
+        record.sums = RunningSums(m, n, run.damping)
+    return replace(run, _columns=record.columns, _basis=record.basis, _sums=record.sums)
+
+
+class _Record:
+    """Keeps, for each step that the driver accepts, what `analysis` needs and a `Step` lacks."""
+
+    def __init__(self) -> None:
+        self.columns: list[tuple[float, float]] = []
+        self.basis: list[Vector] = []
+        self.sums: RunningSums | None = None
+
+    def watch(self, columns: Iterator[Column], most: int | None) -> Iterator[Column]:
+        for self.latest in columns:
+            yield self.latest
+            if len(self.columns) == most:
+                return
+
+    def accept(self, step: Step) -> None:
+        b, h, a, f = self.latest
+        self.columns.append((b, a))
+        if self.sums is None:
+            self.basis.append(h)
+        elif step.direction is not None:
+            self.sums.add(h, f, step.direction)
+
+
+def _early_and_late(reorthogonalize: Any, everything: int) -> tuple[int, int]:
+    if isinstance(reorthogonalize, str) and reorthogonalize in ("full", "none"):
+        return everything * (reorthogonalize == "full"), 0
+    if not isinstance(reorthogonalize, tuple | list) or len(reorthogonalize) != 2:
+        raise ValueError(
+            f"reorthogonalize is {reorthogonalize!r}, which is not known. Choose 'full', 'none' "
+            "or a pair of counts (early, late), such as (35, 0) for the first 35 vectors."
+        )
+    early, late = reorthogonalize
+    return whole_number("reorthogonalize[0]", early), whole_number("reorthogonalize[1]", late)
