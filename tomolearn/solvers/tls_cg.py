@@ -19,23 +19,24 @@ UNBOUNDED = (
 )
 
 
-def tls_cg_steps(M: LinearOperator, s: Vector, r: Vector, normalize: bool = True) -> Iterator[Step]:
-    """Lower ρ = ‖Ax‖²/‖x‖², where A = [M t] and x is a multiple of (s, −1). Here y = Ax, q = Ap."""
+def tls_cg_steps(
+    M: LinearOperator, s: Vector, r: Vector, normalize: bool = True, restart: bool = True
+) -> Iterator[Step]:
+    """Lower ρ = ‖Ax‖²/‖x‖², where A = [M t] and x is a multiple of (s, −1); y = Ax and q = Ap."""
     t = r + M.matvec(s)
     x = np.append(s, -1).astype(s.dtype)
     x, y = x / norm(x), -r / norm(x)
-    p = q = None
+    p, q, g = np.zeros_like(x), np.zeros_like(y), np.zeros_like(x)
     while True:
         rho = y @ y  # the Rayleigh quotient, provided that ‖x‖ = 1
-        g = rho * x - np.append(M.rmatvec(y), t @ y)  # ρx − AᵀAx points downhill
-        gradient = g[:-1] / -x[-1]  # Mᵀr + ρs, which is zero at the solution
+        g, g_before = rho * x - np.append(M.rmatvec(y), t @ y), g  # ρx − AᵀAx points downhill
         Ag = M.matvec(g[:-1]) + g[-1] * t
-        if p is None or q is None:
-            p, q = g, Ag
-        else:
-            beta = (Ag @ q) / (q @ q)  # makes the new image orthogonal to the last
-            p, q = g - beta * p, Ag - beta * q
-        p, q = p / norm(p), q / norm(p)
+        beta = Ag @ q  # makes the new image orthogonal to the last, which has unit length
+        if restart and abs(g @ g_before) > 0.2 * (g @ g):  # conjugacy is lost: start afresh
+            beta = 0
+        p, q = g - beta * p, Ag - beta * q
+        p, q = p / norm(q), q / norm(q)
+        gradient = g[:-1] / -x[-1]  # Mᵀr + ρs, by which the driver knows when to stop
         alpha = rayleigh_step(x, y, p, q)
         x, y = x + alpha * p, y + alpha * q
         if normalize:
@@ -80,7 +81,13 @@ class TLSRun(Run):
 
 
 def tls_cg(
-    M: Any, t: ArrayLike, iterations: int, *, normalize: bool = True, **options: Unpack[Options]
+    M: Any,
+    t: ArrayLike,
+    iterations: int,
+    *,
+    normalize: bool = True,
+    restart: bool = True,
+    **options: Unpack[Options],
 ) -> TLSRun:
     """Minimize `‖t − Ms‖² / (1 + ‖s‖²)`, the objective of total least squares, without an SVD.
 
@@ -98,6 +105,9 @@ def tls_cg(
     ----------
     normalize
         False leaves out Brown's step A-15, to show how the method fails without it.
+    restart
+        Forget the last direction whenever two gradients in a row are far from orthogonal (Powell's
+        test). False is appendix A as printed, which all but stalls when `‖s‖` is well above 1.
 
     Examples
     --------
@@ -105,14 +115,15 @@ def tls_cg(
     >>> run.model.round(12), run.rayleigh_quotients.round(12)
     (array([1.]), array([14.,  1.]))
     """
-    if not isinstance(normalize, bool | np.bool_):
-        raise TypeError(f"normalize must be True or False, not {normalize!r:.60}.")
+    for name, switch in ("normalize", normalize), ("restart", restart):
+        if not isinstance(switch, bool | np.bool_):
+            raise TypeError(f"{name} is {switch!r:.60}, but it is a switch: pass True or False.")
     quotients: list[float] = []
 
     def method(M: Any, s: Vector, r: Vector) -> Iterator[Step]:
         # Past this length of model, t weighs little more in Ax than the rounding error in Mx.
-        longest = np.finfo(M.dtype).eps ** (-2 / 3) * (norm(s) + norm(r) / np.float64(M.frobenius))
-        for step in tls_cg_steps(M, s, r, normalize):
+        longest = np.finfo(M.dtype).eps ** (-2 / 3) * (norm(s) + norm(r) / (M.frobenius or np.inf))
+        for step in tls_cg_steps(M, s, r, normalize, restart):
             if norm(step.model) > longest:
                 raise Finished(UNBOUNDED)
             yield step

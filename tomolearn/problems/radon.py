@@ -1,0 +1,152 @@
+"""Brown's second test: the hyperbolic Radon transform, and a gather to try it on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .._checks import Array, Vector, real_array, real_number, require_memory, whole_number
+from .deconvolution import ricker
+
+# Zero-offset time (s), slowness (s/km) and amplitude. The first primary is the sea floor, and the
+# multiples are its echoes in the water: as slow as it is, at whole multiples of its time.
+_PRIMARIES = ((0.22, 0.66, 1.0), (0.36, 0.56, 0.7), (0.56, 0.48, -0.7), (0.78, 0.40, 0.7))
+_MULTIPLES = ((0.44, 0.66, -0.6), (0.66, 0.66, 0.4))
+
+
+def hyperbolic_radon(
+    times: ArrayLike, offsets: ArrayLike, slownesses: ArrayLike
+) -> sparse.csr_array:
+    """The sparse matrix that spreads each point of a velocity scan along its hyperbola.
+
+    The point at zero-offset time τ and slowness u reaches the trace at offset h at the time
+    `√(τ² + u²h²)`, shared linearly between the two nearest samples. What arrives after the last
+    sample is dropped. The transpose sums a gather along the same hyperbolas.
+
+    Parameters
+    ----------
+    times
+        The increasing sample times, from 0 or later, of both the gather and the scan.
+    offsets, slownesses
+        In any order and at any spacing, in units whose product is that of `times`.
+
+    Returns
+    -------
+    M
+        It takes a flattened (times, slownesses) array to a flattened (times, offsets) one.
+
+    Examples
+    --------
+    >>> M = hyperbolic_radon([3, 4, 5], offsets=[0, 4], slownesses=[1])
+    >>> (M @ [1, 0, 0]).reshape(3, 2)
+    array([[1., 0.],
+           [0., 0.],
+           [0., 1.]])
+    """
+    times, offsets = _axis("times", times), _axis("offsets", offsets)
+    slownesses = _axis("slownesses", slownesses)
+    if times.size < 2 or times[0] < 0 or (np.diff(times) <= 0).any():
+        raise ValueError(
+            f"times is {np.array2string(times, threshold=6)}, but must hold two or more "
+            "increasing times, none negative. Try interval * np.arange(samples)."
+        )
+    shape = times.size * offsets.size, times.size * slownesses.size
+    require_memory(
+        130.0 * shape[0] * slownesses.size,
+        f"A Radon transform of {times.size} times, {offsets.size} offsets and "
+        f"{slownesses.size} slownesses",
+        "Use fewer of them",
+    )
+    arrivals = np.hypot(times[:, None, None], np.outer(slownesses, offsets))
+    tau, slowness, offset = np.nonzero(recorded := arrivals <= times[-1])
+    arrivals = arrivals[recorded]
+    before = np.minimum(times.searchsorted(arrivals, "right") - 1, times.size - 2)
+    share = (arrivals - times[before]) / np.diff(times)[before]
+    index = np.int32 if max(*shape, 2 * share.size) < 2**31 else np.int64
+    rows, columns = before * offsets.size + offset, tau * slownesses.size + slowness
+    M = sparse.csr_array(
+        (
+            np.concatenate([1 - share, share]),
+            (
+                np.concatenate([rows, rows + offsets.size], dtype=index),
+                np.concatenate([columns, columns], dtype=index),
+            ),
+        ),
+        shape=shape,
+    )
+    M.eliminate_zeros()
+    return M
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Gather:
+    """A common-midpoint gather made by `synthetic_gather`.
+
+    Attributes
+    ----------
+    traces, clean
+        The (times, offsets) samples, with their noise and without.
+    times, offsets
+        In seconds and kilometres.
+    primaries, multiples
+        A row for each event: its zero-offset time (s), slowness (s/km) and amplitude.
+    """
+
+    traces: Array
+    clean: Array
+    times: Vector
+    offsets: Vector
+    primaries: Array
+    multiples: Array
+
+    def __repr__(self) -> str:
+        return f"<gather: {self.offsets.size} traces of {self.times.size} samples>"
+
+
+def synthetic_gather(
+    *, noise: float = 0.1, offsets: ArrayLike | None = None, seed: int = 0
+) -> Gather:
+    """One second of a marine gather: four primaries, two water-bottom multiples and noise.
+
+    Each event is a 20 Hz Ricker wavelet on an exact hyperbola, sampled every 8 ms. It is not made
+    with `hyperbolic_radon`, so that matrix is a slightly wrong operator for these data.
+
+    Parameters
+    ----------
+    noise
+        The standard deviation of the Gaussian noise. The strongest event has amplitude 1.
+    offsets
+        In kilometres, at any spacing. By default 32, evenly spaced from 0 to 0.93.
+
+    Examples
+    --------
+    >>> synthetic_gather(offsets=[0, 0.1, 0.35])
+    <gather: 3 traces of 126 samples>
+    """
+    noise = real_number("noise", noise, least=0)
+    offsets = 0.03 * np.arange(32) if offsets is None else _axis("offsets", offsets)
+    rng = np.random.default_rng(whole_number("seed", seed))
+    times = 0.008 * np.arange(126)
+    require_memory(40.0 * times.size * offsets.size, "This gather", "Use fewer offsets")
+    clean = np.zeros((times.size, offsets.size))
+    for tau, slowness, amplitude in _PRIMARIES + _MULTIPLES:
+        clean += amplitude * ricker(times[:, None] - np.hypot(tau, slowness * offsets), 20)
+    return Gather(
+        traces=clean + noise * rng.standard_normal(clean.shape),
+        clean=clean,
+        times=times,
+        offsets=offsets,
+        primaries=np.array(_PRIMARIES),
+        multiples=np.array(_MULTIPLES),
+    )
+
+
+def _axis(name: str, values: ArrayLike) -> Vector:
+    axis = real_array(name, values)
+    if axis.ndim != 1 or not axis.size:
+        raise ValueError(
+            f"{name} has shape {axis.shape}, but must be a flat list of one or more numbers. "
+            "Pass the values themselves, such as np.linspace(first, last, count)."
+        )
+    return axis.copy()
