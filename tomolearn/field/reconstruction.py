@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,7 @@ from ..solvers.cgls import cgls
 from ..solvers.run import Run
 from .progress import progress
 
-Rays = sparse.csr_array
+Rays: TypeAlias = sparse.csr_array
 
 
 def relinearized_steps(

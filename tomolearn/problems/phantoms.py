@@ -27,8 +27,8 @@ def phantom(name: str, grid: Grid, contrast: float = 0.2, *, square: int = 2) ->
             f"contrast is {contrast:g}, but slowness must stay positive. "
             "Pass a fraction between -1 and 1: 0.2 for 20%."
         )
-    x, z = (
-        (centres - edges[0]) / (edges[-1] - edges[0])
+    x, z = (  # rounded, so that a centre on a block's outline falls the same way in any units
+        np.round((centres - edges[0]) / (edges[-1] - edges[0]), 7)
         for centres, edges in zip(grid.centres.T, (grid.x_edges, grid.z_edges), strict=True)
     )
     row, column = np.divmod(np.arange(grid.size), grid.shape[1])

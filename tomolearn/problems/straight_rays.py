@@ -1,7 +1,5 @@
 """The ray-path matrix of straight rays."""
 
-from typing import Literal
-
 import numpy as np
 from scipy import sparse
 
@@ -23,64 +21,59 @@ def straight_rays(survey: Survey, grid: Grid) -> sparse.csr_array:
     array([[1., 2., 0., 0.]])
     """
     sources, receivers = sensors_inside(survey, grid)
-    crossings = sum(
-        np.abs(
-            np.searchsorted(edges, sources[:, k]) - np.searchsorted(edges, receivers[:, k])
-        ).sum()
-        for k, edges in enumerate((grid.x_edges, grid.z_edges))
+    lines = grid.x_edges[1:-1], grid.z_edges[1:-1]
+    # A ray along an edge is traced twice at half weight, the second time just off that edge.
+    on_edge = (sources == receivers) & np.column_stack(list(map(np.isin, sources.T, lines)))
+    copies = 1 + on_edge.any(axis=1)
+    last, change = copies.cumsum() - 1, (receivers - sources).repeat(copies, axis=0)
+    start = sources.repeat(copies, axis=0)
+    start[last] = np.where(on_edge, np.nextafter(sources, -np.inf), sources)
+    lengths, cells, counts = _trace(
+        start, change, np.hypot(*change.T) / copies.repeat(copies), grid
     )
-    require_memory(
-        24.0 * (crossings + len(survey)),
-        f"Tracing {len(survey)} rays through {grid.size} cells",
-        "Use larger cells or fewer rays",
-    )
-    M = _trace(sources, receivers, grid, "right")
-    on_edge = (sources == receivers) & np.column_stack(
-        [np.isin(sources[:, 0], grid.x_edges[1:-1]), np.isin(sources[:, 1], grid.z_edges[1:-1])]
-    )
-    if (shared := np.flatnonzero(on_edge.any(axis=1))).size:
-        other_side = _trace(sources[shared], receivers[shared], grid, "left")
-        halves = sparse.csr_array(
-            (np.full(shared.size, 0.5), (shared, np.arange(shared.size))),
-            shape=(len(survey), shared.size),
-        )
-        M = M + halves @ (other_side - M[shared])
+    rows = np.append(0, counts.cumsum()[last]).astype(cells.dtype)
+    M = sparse.csr_array((lengths, cells, rows), shape=(len(survey), grid.size))
+    M.sum_duplicates()
     return M
 
 
 def _trace(
-    sources: Array, receivers: Array, grid: Grid, side: Literal["left", "right"]
-) -> sparse.csr_array:
-    """Cut each ray where it crosses a grid line. `side` says which cell owns an edge."""
-    x_lines, z_lines = grid.x_edges[1:-1], grid.z_edges[1:-1]
+    start: Array, change: Array, length: Vector, grid: Grid
+) -> tuple[Vector, Vector, Vector]:
+    """Cut each ray at the grid lines: the length and cell of each piece, and the pieces per ray."""
+    x_lines, z_lines = lines = grid.x_edges[1:-1], grid.z_edges[1:-1]
+    room = len(start) + sum(
+        np.abs(line.searchsorted(a + d) - line.searchsorted(a)).sum() + 2 * len(start)
+        for line, a, d in zip(lines, start.T, change.T, strict=True)
+    )
+    what = f"Tracing {len(start)} rays through {grid.size} cells"
+    require_memory(12.0 * room, what, "Use larger cells or fewer rays")
+    lengths, cells = (
+        np.empty(room),
+        np.empty(room, np.int32 if max(grid.size, room) < 2**31 else int),
+    )
+    counts, filled = np.empty(len(start), int), 0
     batch = max(1, _BATCH // (x_lines.size + z_lines.size + 2))
-    lengths, cells, counts = [], [], [np.zeros(1, int)]
-    for i in range(0, len(sources), batch):
-        x, z = sources[i : i + batch].T
-        dx, dz = (receivers[i : i + batch] - sources[i : i + batch]).T
+    for i in range(0, len(start), batch):
+        rays = slice(i, i + batch)
+        (x, z), (dx, dz) = start[rays].T, change[rays].T
         ends = np.broadcast_to([0.0, 1.0], (len(x), 2))
-        cuts = np.sort(np.hstack([ends, _cuts(x_lines, x, dx), _cuts(z_lines, z, dz)]), axis=1)
-        fractions, length = np.diff(cuts, axis=1), np.hypot(dx, dz)
-        real = (fractions > _SLIVER) & (length > 0)[:, None]
+        cuts = np.hstack([ends, _cuts(x_lines, x, dx), _cuts(z_lines, z, dz)])
+        cuts.sort(axis=1)
+        fractions = np.diff(cuts, axis=1)
+        real = (fractions > _SLIVER) & (length[rays] > 0)[:, None]
         count, fraction = real.sum(axis=1), fractions[real]
         middle = cuts[:, :-1][real] + fraction / 2
-        column = x_lines.searchsorted(x.repeat(count) + middle * dx.repeat(count), side)
-        row = z_lines.searchsorted(z.repeat(count) + middle * dz.repeat(count), side)
-        lengths.append(fraction * length.repeat(count))
-        cells.append(row * grid.shape[1] + column)
-        counts.append(count)
-    starts = np.concatenate(counts).cumsum()
-    index = np.int32 if max(grid.size, starts[-1]) < 2**31 else np.int64
-    M = sparse.csr_array(
-        (np.concatenate(lengths), np.concatenate(cells, dtype=index), starts.astype(index)),
-        shape=(len(sources), grid.size),
-    )
-    M.sum_duplicates()
-    return M
+        column = x_lines.searchsorted(x.repeat(count) + middle * dx.repeat(count), "right")
+        row = z_lines.searchsorted(z.repeat(count) + middle * dz.repeat(count), "right")
+        pieces = slice(filled, filled := filled + fraction.size)
+        lengths[pieces] = fraction * length[rays].repeat(count)
+        cells[pieces], counts[rays] = row * grid.shape[1] + column, count
+    return lengths[:filled], cells[:filled], counts
 
 
 def _cuts(lines: Vector, start: Vector, change: Vector) -> Array:
     """The fraction of each ray at which it crosses each line; 0 or 1 where it does not."""
     with np.errstate(over="ignore"):
         fractions = (lines - start[:, None]) / np.where(change == 0, np.inf, change)[:, None]
-    return np.clip(fractions, 0, 1)
+    return fractions.clip(0, 1, out=fractions)
