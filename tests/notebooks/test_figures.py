@@ -1,0 +1,61 @@
+"""After Run All, every control of every figure works, and every solution passes its check."""
+
+import numpy as np
+import pytest
+from convert import lesson_files
+from rehearsal import flaws, run_all, stops, tour
+
+from tomolearn.exercises import Verdict
+from tomolearn.live import Explorer
+
+
+@pytest.fixture(scope="module", params=lesson_files(), ids=lambda file: file.stem)
+def lesson(request):
+    values = run_all(request.param)
+    figures = [value for value in values if isinstance(value, Explorer)]
+    yield request.param, figures, [value for value in values if isinstance(value, Verdict)]
+    for figure in figures:
+        figure.close()
+
+
+def differs_from_full_redraw(canvas):
+    blitted = np.array(canvas.figure.canvas.buffer_rgba())
+    canvas.figure.canvas.draw()
+    return not np.array_equal(blitted, canvas.figure.canvas.buffer_rgba())
+
+
+def test_has_two_live_figures_and_a_checked_exercise(lesson):
+    file, figures, verdicts = lesson
+    assert len([figure for figure in figures if figure._controls]) >= 2
+    assert verdicts
+    assert file.read_text(encoding="utf-8").count(":::{solution}") >= 2
+
+
+def test_every_solution_passes_its_check(lesson):
+    assert [verdict for verdict in lesson[2] if not verdict] == []
+
+
+def test_later_cells_do_not_change_earlier_figures(lesson):
+    for number, figure in enumerate(lesson[1], 1):
+        before = figure.picture
+        figure.set()
+        assert figure.picture == before, f"figure {number} depends on a name that was reused"
+
+
+def test_every_control_changes_the_picture_and_leaves_it_clean(lesson):
+    found = []
+    for number, figure in enumerate(lesson[1], 1):
+        start, moved = figure.picture.png, set()
+        found += [f"figure {number}, defaults: {flaw}" for flaw in flaws(figure._canvas)]
+        for name, setting in tour(figure):
+            if figure._image.value != start:
+                moved.add(name)
+            where = f"figure {number}, {name} = {setting}"
+            found += [f"{where}: {flaw}" for flaw in flaws(figure._canvas)]
+            if name == "every control" and differs_from_full_redraw(figure._canvas):
+                found.append(f"{where}: the blitted frame is not the full redraw")
+        shown = [n for n, c in figure._controls.items() if c.shown is not None and stops(c.widget)]
+        found += [f"figure {number}: {name} does nothing" for name in shown if name not in moved]
+        if figure.picture.png != start or differs_from_full_redraw(figure._canvas):
+            found.append(f"figure {number}: the picture depends on the frames before it")
+    assert not found, "\n".join(found)

@@ -1,0 +1,136 @@
+"""One Agg figure that is kept from frame to frame, and redrawn only where it changes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+from .._checks import Array
+from .colors import INK
+from .layout import LEGEND_ROW, WIDTH, Box, Place, arrange_row, legend_columns
+from .lettering import DPI, LABEL_SIZE, font
+from .panel import Frame, Panel
+from .plot import Plot
+
+Row = tuple[tuple[float, ...], int]  # the panels' relative widths, and their height
+
+
+class Canvas:
+    """Turns filled panels into pixels. `figure` is at all times a whole matplotlib figure."""
+
+    def __init__(self, rows: Sequence[Row], density: int, figure: Figure | None = None) -> None:
+        self.rows, self.density = rows, density
+        self.figure = figure or FigureCanvasAgg(Figure()).figure
+        self.figure.set(dpi=DPI * density, facecolor="white", layout_engine="none")
+        self.plots = [Plot(self.figure) for widths, _ in rows for _ in widths]
+        self.legend: Legend | None = None
+        self._size: tuple[int, ...] | None = None
+        self._entries: list[Any] = []
+        self._frames: dict[Plot, tuple[Frame, Place]] = {}
+        self._backgrounds: dict[Plot, Array] = {}
+        self._drawn: dict[Any, Any] = {}  # what each layer, and the legend, shows in the pixels
+
+    def compose(self, panels: Sequence[Panel]) -> None:
+        """Bring the figure's artists up to date, without drawing."""
+        frames = [panel._frame() for panel in panels]
+        places: list[Place] = []
+        for widths, height in self.rows:
+            row = tuple(frames[len(places) : len(places) + len(widths)])
+            places += arrange_row(row, widths, height, places[-1].own.bottom if places else 0)
+        samples: dict[str, Any] = {}
+        for panel in panels:
+            samples |= {k: v for k, v in panel._legend.items() if k not in samples}
+        columns = legend_columns(list(samples))
+        top = places[-1].own.bottom
+        size = top, top + 4 + LEGEND_ROW * math.ceil(len(samples) / columns)
+        if size != self._size:
+            self._size, self._frames, self._drawn = size, {}, {}
+            # The excess keeps matplotlib from rounding the size down.
+            self.figure.set_size_inches((WIDTH + 1e-6) / DPI, (size[1] + 1e-6) / DPI)
+        for plot, panel, frame, place in zip(self.plots, panels, frames, places, strict=True):
+            if self._frames.get(plot) != (frame, place):
+                self._backgrounds.pop(plot, None)
+                plot.set_frame(frame, place)
+                self._frames[plot] = frame, place
+            plot.marks, plot.title = panel._marks, panel._given.get("title", "")
+        if list(samples.items()) != self._entries:
+            self._set_legend(samples, columns)
+            self._entries = list(samples.items())
+
+    def render(self, panels: Sequence[Panel]) -> Array:
+        """The picture as RGBA, valid until the next call."""
+        self.compose(panels)
+        renderer = self.figure.canvas.get_renderer()  # type: ignore[attr-defined]
+        pixels = np.asarray(renderer.buffer_rgba())
+        for plot in self.plots:
+            own = self._region(pixels, plot.place.own)
+            if plot not in self._backgrounds:
+                self._draw_background(plot, own, renderer)
+            background = self._backgrounds[plot]
+            split = (plot.place.box.top - plot.place.own.top - 3) * self.density
+            if self._outdated(plot.heading, plot.title):
+                own[:split] = background[:split]
+                plot.heading.draw(renderer)
+                self._drawn[plot.heading] = plot.title
+            if self._outdated(plot.body, plot.marks):
+                own[split:] = background[split:]
+                for artist in (plot.body, *plot.axes.spines.values()):
+                    artist.draw(renderer)
+                self._drawn[plot.body] = plot.marks
+        if self._outdated("legend", self._entries):
+            pixels[self.plots[-1].place.own.bottom * self.density :] = 255
+            if self.legend:
+                self.legend.draw(renderer)
+            self._drawn["legend"] = self._entries
+        return pixels
+
+    def _outdated(self, layer: Any, content: Any) -> bool:
+        """Whether to draw `layer`. If so it counts as undrawn, in case the drawing fails."""
+        if layer in self._drawn and _same(self._drawn[layer], content):
+            return False
+        self._drawn.pop(layer, None)
+        return True
+
+    def _region(self, pixels: Array, box: Box) -> Array:
+        left, top, right, bottom = (edge * self.density for edge in box)
+        return pixels[top:bottom, left:right]
+
+    def _draw_background(self, plot: Plot, own: Array, renderer: Any) -> None:
+        on_top = [plot.body, plot.heading, *plot.axes.spines.values()]
+        for artist in on_top:
+            artist.set_animated(True)
+            self._drawn.pop(artist, None)
+        own[:] = 255
+        try:
+            for axes in filter(None, (plot.axes, plot.bar)):
+                axes.draw(renderer)
+        finally:
+            for artist in on_top:
+                artist.set_animated(False)
+        self._backgrounds[plot] = own.copy()
+
+    def _set_legend(self, samples: dict[str, Any], columns: int) -> None:
+        self.figure.legends.clear()
+        self.legend = None
+        if samples:
+            self.legend = self.figure.legend(
+                [Line2D([], [], **look) for look in samples.values()],
+                [label.replace("$", r"\$") for label in samples],
+                loc="lower center", ncols=columns, prop=font(LABEL_SIZE), labelcolor=INK,
+                frameon=False, borderaxespad=0, borderpad=0.3, columnspacing=1.4,
+                handlelength=1.9, handletextpad=0.5, labelspacing=0.4,
+            )  # fmt: skip
+
+
+def _same(a: Any, b: Any) -> bool:
+    """Equality for nested tuples and lists that hold arrays."""
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return type(a) is type(b) and a.shape == b.shape and a.tobytes() == b.tobytes()
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+        return len(a) == len(b) and all(map(_same, a, b))
+    return bool(a == b)

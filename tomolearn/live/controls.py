@@ -1,0 +1,190 @@
+"""From a short description of a control to its widget."""
+
+import inspect
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+from traitlets import HasTraits
+
+from .._checks import real_number
+
+UNSET: Any = inspect.Parameter.empty
+_WIDE_LABEL = {"description_width": "initial"}
+
+
+@dataclass(frozen=True)
+class _Slider:
+    bounds: tuple[Any, ...]
+    log: bool = False
+    play: bool = False
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class _Choice:
+    options: Any
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class _Followed:
+    widget: Any
+
+
+def slider(*bounds: Any, log: bool = False, play: bool = False, label: str | None = None) -> Any:
+    """A slider for `explore`: `slider(low, high)`, `slider(low, high, step)` or `slider(options)`.
+
+    With `log`, the step is in powers of ten. `play` adds a play button to a slider of whole
+    numbers. Options are a list, or a dict from label to value.
+    """
+    return _Slider(bounds, log, play, label)
+
+
+def choice(options: Sequence[Any] | Mapping[str, Any] | bool, *, label: str | None = None) -> Any:
+    """A list or dict of options for `explore`, or a bool for a tick box, under its own label."""
+    return _Choice(options, label)
+
+
+def follow(widget: Any) -> Any:
+    """Have `explore` follow the `value` of a widget that is shown elsewhere."""
+    return _Followed(widget)
+
+
+@dataclass
+class Control:
+    """The widget that holds one argument. For a choice it holds the label, a key of `options`."""
+
+    name: str
+    widget: Any
+    shown: Any
+    owned: list[Any] = field(default_factory=list)  # to be closed with the figure
+    options: dict[str, Any] | None = None
+
+    def read(self) -> Any:
+        return self.widget.value if self.options is None else self.options[self.widget.value]
+
+    def position(self, value: Any) -> Any:
+        """What the widget must hold to give `value`. A choice may also be named by its label."""
+        if self.options is not None:
+            return _label_of(self.name, value, self.options)
+        if isinstance(self.widget, widgets.FloatLogSlider):
+            _require_within(self.name, value, 10**self.widget.min, 10**self.widget.max)
+        elif isinstance(self.widget, widgets.IntSlider | widgets.FloatSlider):
+            _require_within(self.name, value, self.widget.min, self.widget.max)
+        return value
+
+
+def make_control(name: str, spec: Any, default: Any) -> Control:
+    """The control that `spec` describes, standing at `default` unless that is `UNSET`."""
+    given = spec.widget if isinstance(spec, _Followed) else spec
+    if isinstance(given, HasTraits) and given.has_trait("value"):
+        return Control(name, given, given if given is spec else None)
+    if isinstance(spec, tuple):
+        spec = _Slider(spec)
+    elif isinstance(spec, bool | list | range | Mapping):
+        spec = _Choice(spec)
+    if not isinstance(spec, _Slider | _Choice):
+        raise TypeError(
+            f"{name}={spec!r:.60} is no control. Pass (low, high) for a slider, True or False for "
+            "a tick box, a list or dict for a choice, or a widget that has a value."
+        )
+    label = spec.label or name.replace("_", " ")
+    if isinstance(spec, _Slider):
+        return _make_slider(name, spec, default, label)
+    if isinstance(spec.options, bool):
+        ticked = spec.options if default is UNSET else bool(default)
+        box = widgets.Checkbox(ticked, description=label, indent=False, layout=_layout("auto"))
+        return Control(name, box, box, [box])
+    options, start = _options(name, spec.options, default)
+    menu = dropdown(label, list(options), start)
+    return Control(name, menu, menu, [menu], options)
+
+
+def dropdown(label: str, options: list[str], value: str) -> Any:
+    """A menu as wide as its longest entry."""
+    return widgets.Dropdown(
+        options=options, value=value, description=label, style=_WIDE_LABEL, layout=_layout("auto")
+    )
+
+
+def _make_slider(name: str, spec: _Slider, default: Any, label: str) -> Control:
+    width = f"{max(400 - 110 * spec.play, 210 + 7 * len(label))}px"
+    look = {"description": label, "style": _WIDE_LABEL, "layout": _layout(width)}
+    if len(spec.bounds) == 1 and not isinstance(spec.bounds[0], numbers.Real):
+        options, start = _options(name, spec.bounds[0], default)
+        widget = widgets.SelectionSlider(options=list(options), value=start, **look)
+        return Control(name, widget, widget, [widget], options)
+
+    low, high, step = _bounds(name, spec)
+    whole = not spec.log and all(isinstance(bound, numbers.Integral) for bound in spec.bounds)
+    if default is not UNSET:
+        _require_within(name, default, low, high)
+    if spec.play and not whole:
+        raise ValueError(f"{name} has a play button, which counts. Give it whole-number bounds.")
+    if spec.log:
+        value = math.sqrt(low * high) if default is UNSET else default
+        powers = {"min": math.log10(low), "max": math.log10(high), "step": step or 0.1}
+        widget = widgets.FloatLogSlider(value, readout_format=".2~g", **powers, **look)
+        return Control(name, widget, widget, [widget])
+    step = step or (1 if whole else 10.0 ** math.floor(math.log10((high - low) / 20) + 1e-9))
+    value = low + step * ((high - low) / step // 2) if default is UNSET else default
+    scale = {"value": value, "min": low, "max": high, "step": step}
+    if whole:
+        widget = widgets.IntSlider(**scale, **look)
+    else:
+        decimals = next((d for d in range(12) if math.isclose(round(step, d), step)), 12)
+        widget = widgets.FloatSlider(**scale, readout_format=f".{decimals}f", **look)
+    if not spec.play:
+        return Control(name, widget, widget, [widget])
+    play = widgets.Play(**scale, interval=200, show_repeat=False)
+    link = widgets.jslink((widget, "value"), (play, "value"))
+    both = widgets.HBox([play, widget])
+    return Control(name, widget, both, [link, both, play, widget])
+
+
+def _bounds(name: str, spec: _Slider) -> tuple[Any, Any, Any]:
+    if len(spec.bounds) in (2, 3):
+        for bound in spec.bounds:
+            real_number(f"Each bound of the slider {name}", bound)
+        low, high, step = spec.bounds[0], spec.bounds[1], (*spec.bounds, None)[2]
+        if low < high and (step is None or step > 0) and (low > 0 or not spec.log):
+            return low, high, step
+    raise ValueError(
+        f"The slider {name} has bounds {spec.bounds!r}. Pass (low, high) or (low, high, step), "
+        "with low below high, a positive step and, on a log scale, a positive low."
+    )
+
+
+def _options(name: str, given: Any, default: Any) -> tuple[dict[str, Any], str]:
+    pairs = given.items() if isinstance(given, Mapping) else ((value, value) for value in given)
+    options = {str(getattr(label, "__name__", label)): value for label, value in pairs}
+    if not options:
+        raise ValueError(f"{name} offers nothing to choose. List at least one option.")
+    return options, next(iter(options)) if default is UNSET else _label_of(name, default, options)
+
+
+def _label_of(name: str, value: Any, options: dict[str, Any]) -> str:
+    for label, option in options.items():
+        arrays = isinstance(option, np.ndarray) or isinstance(value, np.ndarray)
+        if option is value or (not arrays and np.all(option == value)):
+            return label
+    if isinstance(value, str) and value in options:
+        return value
+    raise ValueError(f"{name} is to be {value!r:.60}, which is not among {list(options)}. Add it.")
+
+
+def _require_within(name: str, value: Any, low: float, high: float) -> None:
+    if not low - 1e-9 * abs(low) <= real_number(name, value) <= high + 1e-9 * abs(high):
+        raise ValueError(
+            f"{name} is to be {value:g}, but its slider runs from {low:g} to {high:g}. "
+            "Widen the slider or change the value."
+        )
+
+
+def _layout(width: str) -> dict[str, str]:
+    return {"width": width, "max_width": "100%", "margin": "2px 22px 2px 2px"}

@@ -1,0 +1,57 @@
+"""Panels that many views share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..problems.grid import Grid
+from ..problems.survey import Survey
+from .colors import INDIGO, INK, color_of
+from .panel import Panel
+
+
+def slowness(
+    panel: Panel,
+    grid: Grid,
+    model: ArrayLike,
+    title: str,
+    limits: tuple[float, float] = (0.75, 1.25),
+    *,
+    first: bool = True,
+    last: bool = True,
+    **look: Any,
+) -> None:
+    """A slowness model, red where it is slow.
+
+    In a row of them, only the `first` needs the depth axis and only the `last` the colour bar.
+    """
+    look = {"colormap": "RdBu_r", "bar": "slowness (ms/m)" if last else None} | look
+    panel.cells(grid, model, limits=limits, **look)
+    panel.axes(title)
+    if not first:
+        panel.axes(y="", yticks=[])
+
+
+def rays(panel: Panel, survey: Survey, *, alpha: float = 0.2, width: float = 0.6) -> None:
+    """Every straight ray of a survey."""
+    ends = np.stack([survey.sources, survey.receivers], axis=1)
+    panel.segments(ends, color=INK, width=width, alpha=alpha)
+
+
+def convergence(panel: Panel, curves: Mapping[str, Any], steps: int, **axes: Any) -> None:
+    """A log-scale curve for each label, from iteration 0 to at most `steps`, ending in a dot.
+
+    A curve of None is left out. Curves that share a method's colour differ in their dashes.
+    """
+    panel.axes(x="iteration", xlim=(0, 1.02 * steps), ylog=True)
+    panel.axes(**axes)
+    used: list[str] = []
+    for label, values in curves.items():
+        if values is not None:
+            color = color_of(label)
+            style = ("-", "--", ":", "-.")[(used.count(color) + (color == INDIGO)) % 4]
+            panel.line(np.arange(len(values)), values, label, style=style)
+            panel.points(len(values) - 1, values[-1], color=color)
+            used.append(color)

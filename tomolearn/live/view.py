@@ -1,0 +1,109 @@
+"""A view says how a result is drawn. Called on a result, it gives a still picture."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._checks import real_number, whole_number
+from .canvas import Canvas, Row
+from .layout import WIDTH
+from .panel import Panel
+from .png import encode
+
+_density = 1
+
+
+def set_pixel_density(density: int) -> None:
+    """Draw later figures with 1, 2 or 3 pixels to a screen point. 2 is sharper, and slower."""
+    global _density
+    _density = _checked_density(density)
+
+
+@dataclass(frozen=True, repr=False)
+class Picture:
+    """A finished frame: `png` bytes, its text alternative `alt`, and its `caption`."""
+
+    png: bytes = field(repr=False)
+    alt: str
+    caption: str
+
+    def __repr__(self) -> str:
+        return f"[Figure: {self.alt}]"
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        about = {"image/png": {"width": WIDTH, "alt": self.alt}}
+        return {"image/png": self.png, "text/plain": repr(self)}, about
+
+
+class View:
+    """How to draw a result.
+
+    Parameters
+    ----------
+    draw
+        `draw(result, *panels)` fills each `Panel`, and may return a caption as plain text.
+    panels
+        How many stand side by side, or a list of such counts, one for each row.
+    alt
+        What the picture shows, for someone who cannot see it.
+    height
+        Of the plotting boxes in pixels, or a list with one for each row. The width is 880.
+    widths
+        The relative width of each panel. One that is true to scale takes what it needs.
+
+    Examples
+    --------
+    >>> def draw(y, panel):
+    ...     panel.axes("Squares", x="n", y="n²")
+    ...     panel.line(range(len(y)), y)
+    ...     return f"The last is {y[-1]}."
+    >>> View(draw, alt="A rising curve")([0, 1, 4, 9]).caption
+    'The last is 9.'
+    """
+
+    def __init__(
+        self,
+        draw: Callable[..., str | None],
+        panels: int | Sequence[int] = 1,
+        *,
+        alt: str,
+        height: int | Sequence[int] = 270,
+        widths: Sequence[float] | None = None,
+    ) -> None:
+        counts = [whole_number("panels", n, least=1) for n in _listed(panels, 1)]
+        heights = [whole_number("height", h, least=40) for h in _listed(height, len(counts))]
+        shares = [real_number("widths", w, above=0) for w in widths or [1] * sum(counts)]
+        if len(heights) != len(counts) or len(shares) != sum(counts) or not 0 < max(counts) <= 6:
+            raise ValueError(
+                f"panels={panels!r}, height={height!r} and widths={widths!r} do not fit together. "
+                "Give at most 6 panels to a row, a height for each row and a width for each panel."
+            )
+        self.draw, self.alt = draw, alt
+        self._rows: list[Row] = [
+            (tuple(shares[sum(counts[:i]) :][:count]), heights[i]) for i, count in enumerate(counts)
+        ]
+
+    def __call__(self, result: Any, *, density: int | None = None) -> Picture:
+        """A still picture of `result`."""
+        return self._picture(result, self._canvas(density))
+
+    def _canvas(self, density: int | None = None) -> Canvas:
+        return Canvas(self._rows, _density if density is None else _checked_density(density))
+
+    def _panels(self, result: Any) -> tuple[list[Panel], str]:
+        panels = [Panel() for widths, _ in self._rows for _ in widths]
+        return panels, str(self.draw(result, *panels) or "")
+
+    def _picture(self, result: Any, canvas: Canvas) -> Picture:
+        panels, caption = self._panels(result)
+        return Picture(encode(canvas.render(panels)), self.alt, caption)
+
+
+def _listed(value: Any, copies: int) -> list[Any]:
+    return list(value) if isinstance(value, Sequence) else [value] * copies
+
+
+def _checked_density(density: int) -> int:
+    if whole_number("density", density, least=1) > 3:
+        raise ValueError(f"density is {density}, which is finer than screens are. Pass 1, 2 or 3.")
+    return density

@@ -1,0 +1,1 @@
+"""The views of each lesson, one module to a lesson."""
