@@ -1,0 +1,81 @@
+"""The course's field survey: crosshole radar picks from Arrenæs, Denmark, fetched on request."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from .picks.read import read_picks
+from .survey import Survey
+
+NAME = "AM13_data.eas"
+ADDRESS = (
+    "https://raw.githubusercontent.com/cultpenguin/sippi/"
+    f"c7193957cda362d53785eadbe29f6194b05a4c62/data/crosshole/{NAME}"
+)
+SHA256 = "900a22e5a48fd46dadacdf40ca3c0c1f9ad67d0edee92c7361e0acb4b890bc41"
+CREDIT = (
+    "Arrenæs crosshole radar picks: Looms, Hansen, Cordua, Nielsen, Jensen and Binley (2010), "
+    "Geophysics 75(6), J29–J41, doi:10.1190/1.3496001. Distributed with SIPPI (MIT licence)."
+)
+
+
+def fetch_arrenaes() -> Survey:
+    """The Arrenæs survey: 702 radar picks, in ns, between two wells 5 m apart.
+
+    The first call downloads 86 kB from a fixed address, checks its hash and prints its credit.
+    Later calls read the copy in the user's cache, or in the folder that the environment variable
+    `TOMOLEARN_CACHE` names.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be downloaded. The message says where to put a copy.
+
+    References
+    ----------
+    Looms, Hansen, Cordua, Nielsen, Jensen and Binley (2010), Geophysics 75(6), J29–J41,
+    doi:10.1190/1.3496001. The file is distributed with SIPPI, under the MIT licence.
+    """
+    if not is_cached():
+        _download(cache_path())
+        print(CREDIT)
+    # The file's own header, Sx Sy Sz Rx Ry Rz, is wrong.
+    return read_picks(cache_path(), columns="sx sz rx rz t err", time_unit="ns")
+
+
+def cache_path() -> Path:
+    """Where the file is kept."""
+    import pooch
+
+    folder = os.environ.get("TOMOLEARN_CACHE") or pooch.os_cache("tomolearn")
+    return Path(folder).expanduser().absolute() / NAME
+
+
+def is_cached() -> bool:
+    """Whether `fetch_arrenaes` can do without the network."""
+    path = cache_path()
+    if not path.is_file():
+        return False
+    # A copy carried over by hand may have picked up Windows line ends.
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() == SHA256
+
+
+def _download(path: Path) -> None:
+    import pooch
+
+    differs = " The file that is there now is not the published one." * path.exists()
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel("WARNING")  # its notice would show in a notebook as if it were an error
+    try:
+        downloader = pooch.HTTPDownloader(timeout=15)
+        pooch.retrieve(ADDRESS, f"sha256:{SHA256}", NAME, path.parent, downloader=downloader)
+    except (OSError, ValueError) as error:
+        cause = "what arrived has the wrong hash" if type(error) is ValueError else error
+        raise OSError(
+            f"The Arrenæs picks could not be downloaded. Get {ADDRESS} on any machine that is "
+            f"online, and save it as {path} (or set TOMOLEARN_CACHE to the folder that holds it)."
+            f"{differs} The cause: {str(cause):.200}"
+        ) from None
+    finally:
+        logger.setLevel(level)

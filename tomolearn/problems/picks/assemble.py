@@ -1,0 +1,127 @@
+"""From a table to a survey: the rows that can be used, in consistent units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._checks import Array, Vector
+from ..survey import Survey
+from .geometry import along_plane, to_depth
+from .lines import quoted
+from .names import METRES, POSITIONS, RELATIVE, SECONDS
+from .rows import Table
+
+
+def assemble(table: Table, vertical: str | None, time_unit: str | None) -> tuple[Survey, str]:
+    """The survey, and an account of the rows left out of it ("" if there are none)."""
+    times, lines = table.values["t"], table.lines
+    unit = _time_unit(table, time_unit)
+    keep = np.ones(len(lines), bool)
+    left_out: dict[str, Sequence[int]] = {"of text": table.text_lines}
+
+    def leave_out(reason: str, rows: Vector) -> None:
+        left_out[reason] = sorted([*left_out.get(reason, []), *lines[keep & rows].tolist()])
+        keep[rows] = False
+        if not keep.any():
+            raise ValueError(
+                f"No pick is left. {_account(left_out, len(lines))} "
+                "If the columns are mixed up, name them with columns=."
+            )
+
+    leave_out("marked invalid", table.invalid)
+    leave_out("with no time", np.isnan(times))
+    leave_out("with a time that is not positive", times <= 0)
+    axes = _coordinates(table, keep)
+    leave_out("with a ray of no length", np.all([a[:, 0] == a[:, 1] for a in axes.values()], 0))
+
+    up = "z" if "z" in axes else "y"
+    x, z = axes["x"], axes[up]
+    if len(axes) == 3:
+        x[keep] = along_plane(x[keep], axes["y"][keep], z[keep], lines[keep])
+        leave_out("with a ray of no length", (x[:, 0] == x[:, 1]) & (z[:, 0] == z[:, 1]))
+    depth = to_depth(z[keep], lines[keep], _named_vertical(table, up, vertical), vertical)
+    sources, receivers = np.stack([x[keep], depth]).T
+    survey = Survey(sources, receivers, times[keep], _errors(table, keep, unit), time_unit=unit)
+    return survey, _account(left_out, len(lines))
+
+
+def _account(left_out: dict[str, Sequence[int]], rows: int) -> str:
+    parts = [
+        f"{len(lines):,} {reason} (line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:10]))}"
+        + (f" and {len(lines) - 10:,} more)" if len(lines) > 10 else ")")
+        for reason, lines in left_out.items()
+        if lines
+    ]
+    count, rows = sum(map(len, left_out.values())), rows + len(left_out["of text"])
+    return f"Left out {count:,} of {rows:,} rows: {'; '.join(parts)}." if parts else ""
+
+
+def _coordinates(table: Table, keep: Vector) -> dict[str, Array]:
+    """For each axis, the (m, 2) coordinates of sources and receivers, in metres if units show."""
+    columns = {role: table.columns[role] for role in POSITIONS if role in table.columns}
+    bare = [column for column in columns.values() if column.unit is None]
+    scaled = [column for column in columns.values() if column.unit not in (None, "m")]
+    if bare and scaled:
+        raise ValueError(
+            f"The column {quoted(scaled[0].name)} is in {scaled[0].unit}, but "
+            f"{quoted(bare[0].name)} names no unit. Give every position its unit, in the header "
+            f"or in columns= (as in {bare[0].role}/{scaled[0].unit})."
+        )
+    metres = {}
+    for role, column in columns.items():
+        if (missing := keep & np.isnan(table.values[role])).any():
+            raise ValueError(
+                f"Line {table.lines[missing][0]} has a time, but nothing in the column "
+                f"{quoted(column.name)}. Fill in the position, or delete the line."
+            )
+        metres[role] = table.values[role] * METRES[column.unit or "m"]
+    return {
+        a: np.column_stack([metres["s" + a], metres["r" + a]]) for a in "xyz" if "s" + a in metres
+    }
+
+
+def _named_vertical(table: Table, up: str, vertical: str | None) -> str | None:
+    source, receiver = table.columns["s" + up], table.columns["r" + up]
+    if {source.vertical, receiver.vertical} == {"depth", "elevation"} and vertical is None:
+        raise ValueError(
+            f"The columns {quoted(source.name)} and {quoted(receiver.name)} mix depth and "
+            "elevation, and the height of the ground is not known. Convert one of them in the "
+            'file; if only a name is wrong, pass vertical="depth" or vertical="elevation".'
+        )
+    return source.vertical or receiver.vertical
+
+
+def _time_unit(table: Table, given: str | None) -> str | None:
+    column = table.columns["t"]
+    if given and column.unit not in (None, given):
+        raise ValueError(
+            f"time_unit is {given!r}, but the column {quoted(column.name)} is in {column.unit}, "
+            "and times keep their file's unit. Leave time_unit out; if the header is wrong, "
+            f"correct it with t/{given} in columns=."
+        )
+    return column.unit or given
+
+
+def _errors(table: Table, keep: Vector, unit: str | None) -> Vector | None:
+    if "err" not in table.columns:
+        return None
+    column, errors = table.columns["err"], table.values["err"][keep]
+    if not np.nan_to_num(errors).any():  # programs write zeros for errors that nobody estimated
+        return None
+    if not (good := errors > 0).all():
+        row = int(np.argmin(good))
+        found = "nothing" if np.isnan(errors[row]) else f"{errors[row]:g}"
+        raise ValueError(
+            f"Line {table.lines[keep][row]} has {found} in the column {quoted(column.name)}, but a "
+            "standard error must be positive. Give it one, or skip the column with _ in columns=."
+        )
+    if column.unit in RELATIVE:
+        return errors * RELATIVE[column.unit] * table.values["t"][keep]
+    if column.unit is None:
+        return errors
+    if unit is None:
+        raise ValueError(
+            f"The column {quoted(column.name)} is in {column.unit}, but the times name no unit. "
+            f'Give theirs, as in time_unit="{column.unit}", or t/{column.unit} in columns=.'
+        )
+    return errors * (SECONDS[column.unit] / SECONDS[unit])

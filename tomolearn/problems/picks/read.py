@@ -1,0 +1,115 @@
+"""`read_picks`: check the options, tell the format by its content, and read it."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+
+from ..._checks import one_of
+from ..survey import Survey
+from .assemble import assemble
+from .geoeas import find_geoeas, read_geoeas
+from .lines import numbered_lines
+from .names import SECONDS, unit_named
+from .table import read_table
+from .text import Source, read_text
+from .unified import find_unified, read_unified
+
+HEAD = 1000  # the lines in which the rows must start
+
+
+def read_picks(
+    path: Source,
+    columns: str | Iterable[str] | None = None,
+    *,
+    vertical: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+) -> Survey:
+    r"""Read traveltime picks from a table, a GEO-EAS file or pyGIMLi's unified format.
+
+    The format, encoding, delimiter and decimal mark are told from the content. The limits are
+    100 MB and a million picks.
+
+    Parameters
+    ----------
+    path
+        The file's path, its bytes, or an open file.
+    columns
+        A name for every column, in place of a wrong or missing header: `sx sz rx rz t`, and if
+        present `sy`, `ry`, `err` and `valid`, with `_` for a column to skip. A name may carry a
+        unit, as in `t/ms` or `err/%`. In the unified format the names are `s g t err valid`.
+    vertical
+        "depth" if the file's vertical coordinate grows downward, "elevation" if upward. By default
+        the format or the header says which, and failing that the sign: z is taken as elevation
+        if it is mostly negative.
+    time_unit
+        The unit of the times, if the file names none: "s", "ms", "µs" (or "us"), "ns" or "ps".
+    decimal
+        "." or ",", for a file that leaves it open whether 1,234 is more than a thousand.
+
+    Returns
+    -------
+    Survey
+        Depth is positive down: an elevation changes its sign. Sensors given by x, y and z are
+        projected on their vertical plane. Lengths that name a unit become metres. Times keep the
+        file's unit, and errors are brought to it.
+
+    Raises
+    ------
+    ValueError
+        If the file is broken, ambiguous, too large, or holds a 3-D survey.
+
+    Warns
+    -----
+    UserWarning
+        Once, if rows are left out: those marked invalid, or with no time, a time that is not
+        positive, or a ray of no length.
+
+    Examples
+    --------
+    >>> survey = read_picks(b"Tx_x;Tx_z;Rx_x;Rx_z;t [ms]\n0;-1,5;4;-4,5;2,5")
+    >>> survey
+    <Survey: 1 rays, times in ms, no errors>
+    >>> survey.receivers
+    array([[4. , 4.5]])
+    >>> read_picks(b"17 0 1 4 4 2.5 0.1", columns="_ sx sz rx rz t err").errors
+    array([0.1])
+    """
+    names = _names(columns)
+    if vertical is not None:
+        one_of("vertical", vertical, ("depth", "elevation"))
+    if decimal is not None:
+        one_of("decimal", decimal, (".", ","))
+    if time_unit is not None:
+        time_unit = one_of("time_unit", unit_named(str(time_unit)) or time_unit, SECONDS)
+
+    text = read_text(path)
+    head = list(islice(numbered_lines(text), HEAD))
+    if not head:
+        raise ValueError("The file is empty. Check that it was saved, or copy it again.")
+    if start := find_unified(head):
+        table = read_unified(text, start, names, decimal, time_unit)
+    elif header := find_geoeas(head):
+        table = read_geoeas(text, header, names, decimal)
+    else:
+        table = read_table(text, head, names, decimal)
+    survey, left_out = assemble(table, vertical, time_unit)
+    if left_out:
+        warnings.warn(left_out, stacklevel=2)
+    return survey
+
+
+def _names(columns: str | Iterable[str] | None) -> list[str] | None:
+    if columns is None:
+        return None
+    if isinstance(columns, str):
+        names = re.findall(r"[^\s,;\"']+(?: [\[(][^\s,;]+)?", columns)
+    else:
+        names = list(columns) if isinstance(columns, Iterable) else [columns]
+    if isinstance(columns, dict | set) or not all(isinstance(name, str) for name in names):
+        raise TypeError(
+            f"columns is {columns!r:.60}, but must give the names in the file's order. "
+            'Pass a string such as "sx sz rx rz t err".'
+        )
+    return [name.strip() or "_" for name in names] or None

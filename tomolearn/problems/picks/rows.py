@@ -1,0 +1,175 @@
+"""The rows under a header, as numbers that remember their lines."""
+
+import re
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+import numpy as np
+
+from ..._checks import Vector
+from .lines import DELIMITERS, Line, is_data, quoted, split, uncommented
+from .names import POSITIONS, Column, header_readings, lacking
+from .numbers import decimal_marks, is_missing, is_number, to_numbers
+
+MAX_PICKS = 1_000_000
+
+_FLAGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+_NOTE = re.compile("comment|note|remark", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    """The columns that have a role, and their values, both by role. A missing value is NaN."""
+
+    columns: dict[str, Column]
+    values: dict[str, Vector]
+    lines: Vector
+    text_lines: list[int] = field(default_factory=list)  # such as "Shot 2" or a row of totals
+
+    @property
+    def invalid(self) -> Vector:
+        """Which rows the file itself marks as not to be used."""
+        marked = np.zeros(len(self.lines), bool)
+        for role, bad in (("valid", 0), ("invalid", 1)):
+            if role in self.values:
+                marked |= self.values[role] == bad
+        return marked
+
+
+def check_count(count: int, claim: str) -> None:
+    if count > MAX_PICKS:
+        raise ValueError(
+            f"{claim}, and the limit is {MAX_PICKS:,}. Check the file, or split the survey."
+        )
+
+
+def read_rows(lines: Iterable[Line], columns: Sequence[Column], decimal: str | None) -> Table:
+    """Read every line that is not a comment as one row of `columns`."""
+    lines = (line for line in lines if not line.is_comment)
+    sample = list(islice(lines, 50))
+    layouts = [_Layout(columns, delimiter) for delimiter in DELIMITERS]
+    layout = max(layouts, key=lambda layout: layout.score(sample))
+    numbers, text_lines = array("q"), list[int]()
+
+    def rows() -> Iterator[list[str]]:
+        for line in chain(sample, lines):
+            if cells := layout.cells(line):
+                numbers.append(line.number)
+                yield cells
+            elif re.search(r"\d", line.text):
+                text_lines.append(line.number)
+
+    # A column is kept as one string, which takes a tenth of the memory of a list of its cells.
+    pieces, remaining = [], rows()
+    while batch := list(islice(remaining, 10_000)):
+        pieces.append(["\n".join(cells) for cells in zip(*batch, strict=True)])
+    if not pieces:
+        raise ValueError(
+            "The file has no rows of numbers under its header. Check that it was saved in full."
+        )
+    texts = ["\n".join(column) for column in zip(*pieces, strict=True)]
+    marks = decimal_marks(texts, numbers, layout.delimiter, decimal)
+    table = Table({}, {}, np.array(numbers), text_lines)
+    for (role, i), text, mark in zip(layout.places.items(), texts, marks, strict=True):
+        table.columns[role] = layout.columns[i]
+        table.values[role] = _values(layout.columns[i], text, mark, numbers)
+    return table
+
+
+def _values(column: Column, text: str, mark: str, lines: Sequence[int]) -> Vector:
+    if column.role in ("valid", "invalid"):
+        text = re.sub(r"\w+", lambda word: _FLAGS.get(word[0].lower(), word[0]), text)
+        values = to_numbers(text, mark)
+        if column.role == "invalid":
+            values[np.isnan(values)] = 0
+        bad, rule = (values != 0) & (values != 1), "0 or 1"
+    else:
+        values = to_numbers(text, mark)
+        bad, rule = np.isinf(values), "a number"
+        values[np.abs(values) >= 1e20] = np.nan  # GSLIB's way to write a missing value
+    if bad.any():
+        row = int(np.argmax(bad))
+        cell = text.split("\n")[row]
+        raise ValueError(
+            f"Line {lines[row]} has {quoted(cell)} in the column {quoted(column.name)}, which is "
+            f"not {rule}. Correct it or delete the line; if the columns are mixed up, name them "
+            "with columns=."
+        )
+    return values
+
+
+class _Layout:
+    """Columns and a delimiter: how to take the cells that matter out of a line."""
+
+    def __init__(self, columns: Sequence[Column], delimiter: str) -> None:
+        self.delimiter = delimiter
+        self.columns = [column for column in columns if column.name or delimiter != " "]
+        self.places = {column.role: i for i, column in enumerate(self.columns) if column.role}
+        self.used = list(self.places.values())
+        self.ends_in_note = _NOTE.search(self.columns[-1].name) is not None
+
+    def score(self, sample: Sequence[Line]) -> int:
+        """How many numbers this layout finds where numbers belong."""
+        rows = (split(uncommented(line.text), self.delimiter) for line in sample)
+        return sum(is_number(cells[i]) for cells in rows for i in self.used if i < len(cells))
+
+    def cells(self, line: Line) -> list[str] | None:
+        """The cells that have a role, or None if the line is text and not a row."""
+        cells, width = split(line.text, self.delimiter), len(self.columns)
+        if any(mark in line.text for mark in "#%!/"):
+            before = split(uncommented(line.text), self.delimiter)
+            # Too few cells are left if the mark was part of a cell, as in "shot #3".
+            if len(before) > self.used[-1] or self.delimiter == " ":
+                cells = before
+        if len(cells) != width or not is_number(cells[self.used[0]]):
+            if self._is_text(line, cells):
+                return None
+            if not self._fits(line, cells):
+                raise ValueError(
+                    f"{line} has {len(cells)} values, but {width} columns are named. "
+                    + self._fix(len(cells) > width)
+                )
+            cells += [""] * (width - len(cells))
+        return [cells[i] for i in self.used]
+
+    def _is_text(self, line: Line, cells: list[str]) -> bool:
+        if sum(map(is_number, cells)) >= min(3, len(self.used)) or is_data(line):
+            return False
+        if all(is_number(cell) or is_missing(cell) for cell in cells):
+            return not any(map(is_number, cells))
+        if not self.places.keys() & set(POSITIONS):
+            return False
+        # Joined files repeat their header. That is harmless unless it changes.
+        if len(cells) >= len(self.used) and cells != [column.name for column in self.columns]:
+            again = [column for column in header_readings(line)[0] if column.role]
+            meanings = [self.columns[i][1:] for i in self.used]
+            if not lacking(again) and [column[1:] for column in again] != meanings:
+                raise ValueError(
+                    f"{line} is a second header, which differs from the first. "
+                    "Save each table in a file of its own."
+                )
+        return True
+
+    def _fits(self, line: Line, cells: list[str]) -> bool:
+        """Whether it is plain which cell is which, in a row that may be too long or too short."""
+        count, width = len(cells), len(self.columns)
+        if count > width:
+            remark = self.columns[-1].role and not any(map(is_number, cells[width:]))
+            return bool(remark) or (self.ends_in_note and not is_number(cells[width - 1]))
+        places = [i for role, i in self.places.items() if role in (*POSITIONS, "s", "g")]
+        if count == width or (count == self.places.get("t") and count > max(places)):
+            return True
+        if self.delimiter == " ":
+            return self.ends_in_note and count == width - 1
+        return count > self.used[-1] or line.text.count(self.delimiter) >= self.used[-1]
+
+    def _fix(self, too_many: bool) -> str:
+        if not too_many:
+            return (
+                "If the file was cut short, copy it again. Otherwise fill the gap (NaN stands for "
+                "no time), delete the line, or name just the file's columns with columns=."
+            )
+        commas = " Commas cannot both separate columns and mark decimals." * (self.delimiter == ",")
+        return f"Correct the line, or name every column with columns=, with _ to skip one.{commas}"

@@ -1,0 +1,112 @@
+"""Tables with any delimiter, under a header that may be missing or stand below a title."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+from .lines import DELIMITERS, Line, best_split, is_data, numbered_lines, quoted, split, uncommented
+from .names import (
+    POSITIONS,
+    Column,
+    header_readings,
+    lacking,
+    overridden,
+    roles,
+    unit_named,
+    with_unit,
+    without_rivals,
+)
+from .rows import MAX_PICKS, Table, check_count, read_rows
+
+_USUAL = {
+    5: "sx sz rx rz t",
+    6: "sx sz rx rz t err",
+    7: "sx sy sz rx ry rz t",
+    8: "sx sy sz rx ry rz t err",
+    9: "sx sy sz rx ry rz t err _",
+}
+_ROW = re.compile(r"^[ \t]*+[^#%!/\n\d]*+\d(?:[^\n\d]*+\d){3}", re.MULTILINE)
+
+
+def read_table(
+    text: str, head: Sequence[Line], names: Sequence[str] | None, decimal: str | None
+) -> Table:
+    """Read a delimited table whose first lines are `head`."""
+    start = next((i for i, line in enumerate(head) if is_data(line)), len(head))
+    # A title may be all numbers, such as a date, but then it is narrower than the table.
+    for i in range(start + 1, min(start + 10, len(head))):
+        if len(best_split(head[i - 1].text)) > 4 and is_data(head[i - 1]):
+            break
+        if not is_data(head[i]) and not lacking(header_readings(head[i])[0]):
+            start = next((j for j in range(i, len(head)) if is_data(head[j])), len(head))
+            break
+    header, line = _header(head[:start], head[start] if start < len(head) else None)
+    if start == len(head) and lacking(header):
+        raise ValueError(
+            f"The file has no table of picks: none of its first {len(head)} lines is a row of "
+            f"numbers. {head[0]} is the first. Save one pick on each line, as sx, sz, rx, rz, t."
+        )
+    after = head[start].number - 1 if line is None or lacking(header) else line.number
+    where = f"The header on line {line.number}" if line else None
+    return read_body(text, after, header, where, names, decimal)
+
+
+def _header(above: Sequence[Line], first_row: Line | None) -> tuple[list[Column], Line | None]:
+    """The line above the rows that best names their columns, with any units under it."""
+    row = uncommented(first_row.text) if first_row else ""
+    widths = {len(split(row, delimiter)) for delimiter in DELIMITERS} - {0, 1}
+    found = [
+        ((not lacking(columns), len(columns) in widths, not line.is_comment), known, i, columns)
+        for i, line in list(enumerate(above))[-100:]
+        for columns in header_readings(line)
+        if (known := len(roles(columns) & {*POSITIONS, "t", "err", "valid"})) > 1
+        or len(columns) in widths
+    ]
+    if not found:
+        return [], None
+    _, _, i, columns = max(found, key=lambda candidate: candidate[:3])
+    for line in above[i + 1 : i + 3]:
+        for delimiter in DELIMITERS:
+            units = [unit_named(cell) for cell in split(line.text.lstrip("# "), delimiter)]
+            if any(units) and (len(units) == len(columns) or delimiter in line.text.strip(" ")):
+                if delimiter == " " and len(units) != len(columns):
+                    continue
+                units += [None] * len(columns)
+                return list(map(with_unit, columns, units)), above[i]
+    return columns, above[i]
+
+
+def read_body(
+    text: str,
+    after: int,
+    header: Sequence[Column],
+    where: str | None,
+    names: Sequence[str] | None,
+    decimal: str | None,
+) -> Table:
+    """Read the rows past line `after` by `names` if given, and else by the `header` at `where`."""
+    if text.count("\n") >= MAX_PICKS:
+        above = "\n".join(text.split("\n", after)[:after])
+        rows = sum(1 for _ in islice(_ROW.finditer(text, len(above)), MAX_PICKS + 1))
+        check_count(rows, "The file has more picks than can be read")
+    columns = header if names is None else overridden(header, names)
+    if missing := " and no ".join(lacking(columns)):
+        first = next(filter(is_data, islice(numbered_lines(text, after), 100)), None)
+        width = len(best_split(uncommented(first.text))) if first else len(columns)
+        example = _USUAL.get(width, _USUAL[6] + " _" * min(width - 6, 20))
+        if names is not None:
+            cause = f"columns= names no {missing}"
+        elif where:
+            listed = quoted(", ".join(column.name for column in header), 100)
+            cause = f"{where} ({listed}) names no {missing}"
+        else:
+            cause = f"The file has no header above line {after + 1}"
+        raise ValueError(
+            f"{cause}. Say what each column holds, in the file's order and with _ for one to skip: "
+            f'for example columns="{example}".' + (f" {first} is the first row." if first else "")
+        )
+    columns = without_rivals(columns, "columns=" if names else str(where))
+    # In a table, a column "shot" or "x" only labels the rows.
+    labels = ("s", "g", "x", "y", "z")
+    columns = [Column(column.name) if column.role in labels else column for column in columns]
+    return read_rows(numbered_lines(text, after), columns, decimal)

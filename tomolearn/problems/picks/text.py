@@ -1,0 +1,106 @@
+"""From a path, bytes or an open file to text, whatever the encoding and the line ends."""
+
+import codecs
+import os
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
+
+MAX_BYTES = 100_000_000
+
+_WORKBOOK = "Save the sheet that holds the picks as CSV, and read that."
+_ARCHIVE = "Unpack it, and read the pick file inside."
+_EXPORT = "Export the picks as CSV, and read that."
+_NOT_TEXT = {
+    (b"PK\x03\x04",): f"a workbook (.xlsx, .ods) or zip archive. {_WORKBOOK} Unpack an archive.",
+    (b"\xd0\xcf\x11\xe0",): f"an Excel workbook (.xls). {_WORKBOOK}",
+    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): f"compressed. {_ARCHIVE}",
+    (b"%PDF",): f"a PDF. {_EXPORT}",
+    (b"{\\rtf",): "rich text (RTF). Save it as plain text, and read that.",
+    (b"<?xml", b"<!doctype", b"<!DOCTYPE", b"<html"): f"a web page or an XML workbook. {_EXPORT}",
+}
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+_TIDY = {
+    "\r\r\n": "\n",
+    "\r\n": "\n",
+    **dict.fromkeys("\r\x85\u2028\u2029", "\n"),
+    **dict.fromkeys("\xa0\u2007\u2009\u202f\u3000\f\v", " "),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", ""),
+    **dict.fromkeys("\u2212\u2013", "-"),
+    **dict.fromkeys("“”", '"'),
+}
+
+
+def read_text(source: Source) -> str:
+    """The text of `source`, with plain line ends, spaces, quotes and minus signs."""
+    content = _content(source)
+    text = (content if isinstance(content, str) else _decode(content)).rstrip("\0")
+    if "\0" in text:
+        raise ValueError(f"The file holds binary data, not a table of picks in text. {_EXPORT}")
+    for odd, plain in _TIDY.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def _content(source: Source) -> bytes | str:
+    if isinstance(source, bytes | bytearray | memoryview):
+        _check_size(memoryview(source).nbytes)
+        return bytes(source)
+    if isinstance(source, str) and "\n" in source:
+        raise ValueError(
+            "path has several lines, so it is a file's text and not its name. "
+            "Pass text.encode() to read it."
+        )
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        _check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            return _content(file)
+    if not hasattr(source, "read"):
+        raise TypeError(
+            f"path is a {type(source).__name__}, but must be a file's path, its bytes or an open "
+            "file. From a FileUpload widget, pass upload.value[0].content."
+        )
+    try:
+        content = source.read(MAX_BYTES + 1)
+    except UnicodeError as error:
+        raise ValueError(
+            f"The file was opened in an encoding that is not its own ({error}). "
+            'Open it with mode "rb", or pass its path.'
+        ) from None
+    _check_size(len(content))
+    return content
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"The file is over the limit of {MAX_BYTES / 1e6:g} MB. Check that it holds picks and "
+            "not traces, or split the survey."
+        )
+
+
+def _decode(data: bytes) -> str:
+    for signatures, what in _NOT_TEXT.items():
+        if data[:64].removeprefix(codecs.BOM_UTF8).lstrip().startswith(signatures):
+            raise ValueError(f"The file is not a table in plain text: it is {what}")
+    for encoding, marks in _MARKS.items():
+        if data.startswith(marks):
+            return data.decode(encoding, errors="replace")
+    # Without a mark, UTF-16 shows as a zero beside each digit, and always on the same side.
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return data.decode(encoding, errors="replace")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    # Code pages agree on digits and on the letters of every known name, so any one will do. The
+    # exception is the micro sign, whose spellings `names` knows.
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
