@@ -1,0 +1,151 @@
+"""`tomolearn lab`: copy the notebooks into a working folder and open them in JupyterLab."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Container, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+FOLDER = "tomolearn-course"
+FIRST_LESSON = "00_start_here.ipynb"
+USAGE = f"""\
+usage: tomolearn lab [FOLDER] [JupyterLab's flags]
+
+Copy the course's notebooks into FOLDER (default: ./{FOLDER}) and open lesson 00 in
+JupyterLab. A file that is already there is never overwritten. Flags such as --no-browser and
+--port 8899 are passed on; `jupyter lab --help` lists them."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if not arguments or {"-h", "--help"} & set(arguments):
+        print(USAGE)
+        return
+    if arguments == ["--version"]:
+        print("tomolearn", version("tomolearn"))
+        return
+    if arguments[0] != "lab":
+        sys.exit(f"tomolearn: {arguments[0]!r} is not a command.\n\n{USAGE}")
+
+    from jupyter_server.serverapp import ServerApp
+    from jupyterlab.labapp import LabApp
+
+    switches = {*ServerApp.flags, *LabApp.flags}
+    folder, flags = split_arguments(arguments[1:], switches)
+    try:
+        notes = copy_notebooks(course_notebooks(), folder)
+    except OSError as error:
+        sys.exit(
+            f"tomolearn: cannot copy the notebooks into {folder} ({error}). "
+            "Name a folder that you can write to: tomolearn lab FOLDER"
+        )
+    print(*notes, sep="\n", flush=True)
+    with tempfile.TemporaryDirectory(prefix="tomolearn-") as data:
+        offer_this_python(Path(data))
+        LabApp.launch_instance(lab_arguments(folder, flags))
+
+
+def split_arguments(arguments: Sequence[str], switches: Container[str]) -> tuple[Path, list[str]]:
+    """The folder and JupyterLab's flags. Any flag but the `switches` takes a value."""
+    folders, flags, wants_value = [], [], False
+    for argument in arguments:
+        if argument.startswith("-"):
+            name = argument.lstrip("-")
+            if name.partition("=")[0] in ("notebook-dir", "ServerApp.root_dir"):
+                sys.exit(f"tomolearn: in place of {argument}, write: tomolearn lab FOLDER")
+            flags.append(argument)
+            wants_value = "=" not in name and name not in switches
+        else:
+            (flags if wants_value else folders).append(argument)
+            wants_value = False
+    if len(folders) > 1:
+        sys.exit(f"tomolearn: give one folder, not {folders}. Quote a name that has spaces.")
+    return Path(folders[0] if folders else FOLDER).expanduser().resolve(), flags
+
+
+def course_notebooks() -> Path:
+    """The notebooks as published: inside the package in a wheel, and beside it in a checkout."""
+    for folder in (PACKAGE / "notebooks", PACKAGE.parent / "notebooks"):
+        if (folder / FIRST_LESSON).is_file():
+            return folder
+    sys.exit(f"tomolearn: the copy in {PACKAGE} has no notebooks. Install it again.")
+
+
+def copy_notebooks(source: Path, folder: Path) -> list[str]:
+    """Copy the notebooks that `folder` lacks, and return what the student should be told."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copied, notes = 0, []
+    for original in sorted(source.glob("*.ipynb")):
+        own = folder / original.name
+        if _create(own, original.read_bytes()):
+            copied += 1
+        elif (own_version := _version(own)) is None:
+            notes.append(
+                f"{own.name} is damaged or is not the course's notebook, and was left as it is. "
+                "For a fresh copy, rename it and run this command again."
+            )
+        elif own_version != _version(original):
+            notes.append(
+                f"A newer version of {own.name} exists; yours was left as it is. "
+                "To get it, rename yours and run this command again."
+            )
+    news = (
+        f"Copied {copied} notebook{'s' * (copied != 1)} into" if copied else "Your notebooks are in"
+    )
+    return [f"{news} {folder}", *notes]
+
+
+def _create(path: Path, content: bytes) -> bool:
+    """Write a file only if there is none, and leave no half of one."""
+    try:
+        file = path.open("xb")
+    except FileExistsError:
+        return False
+    try:
+        with file:
+            file.write(content)
+    except BaseException:
+        path.unlink()
+        raise
+    return True
+
+
+def _version(notebook: Path) -> str | None:
+    """The version that the build stamped on a notebook. Running or editing it keeps the stamp."""
+    try:
+        return json.loads(notebook.read_bytes())["metadata"]["tomolearn"]["version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def offer_this_python(data: Path) -> None:
+    """Make this Python the kernel `python3`, ahead of any other of that name, using `data`."""
+    from ipykernel.kernelspec import write_kernel_spec
+
+    # A checkout may be importable only from its root, and the kernel starts elsewhere.
+    in_checkout = (PACKAGE.parent / "pyproject.toml").is_file()
+    if in_checkout:
+        _prepend("PYTHONPATH", PACKAGE.parent)
+    (data / "kernels").mkdir()
+    write_kernel_spec(data / "kernels" / "python3")
+    _prepend("JUPYTER_PATH", data)
+    _prepend("PATH", Path(sys.executable).parent)
+
+
+def _prepend(variable: str, path: Path) -> None:
+    os.environ[variable] = os.pathsep.join(filter(None, [str(path), os.environ.get(variable)]))
+
+
+def lab_arguments(folder: Path, flags: Sequence[str]) -> list[str]:
+    """JupyterLab's command line. The student's own flags win."""
+    arguments = [f"--ServerApp.root_dir={folder}"]
+    if not any("default_url" in flag for flag in flags):
+        arguments.append(f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    if is_root and not any("allow-root" in flag.replace("_", "-") for flag in flags):
+        arguments.append("--allow-root")
+    return [*arguments, *flags]
