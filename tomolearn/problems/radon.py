@@ -105,7 +105,7 @@ class Gather:
 
 
 def synthetic_gather(
-    *, noise: float = 0.1, offsets: ArrayLike | None = None, seed: int = 0
+    *, noise: float = 0.05, offsets: ArrayLike | None = None, seed: int = 0
 ) -> Gather:
     """One second of a marine gather: four primaries, two water-bottom multiples and noise.
 

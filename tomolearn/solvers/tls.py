@@ -89,7 +89,8 @@ def tls(
     weighted = A if weights is None else _weighted(A, weights)
     _, found, Vt = np.linalg.svd(np.linalg.qr(weighted, mode="r"))  # R has the same Σ and V
     sigmas = np.concatenate([found, np.zeros(n + 1 - found.size)])
-    _require_one_solution(sigmas, Vt[:, -1], rank, max(m, n + 1) * np.finfo(float).eps * sigmas[0])
+    blur = (m + n + 30) * np.finfo(float).eps * sigmas[0]  # with a margin for tiny matrices
+    _require_one_solution(sigmas, Vt[:, -1], rank, blur)
     correction = -(A @ Vt[rank:].T) @ Vt[rank:]
     return TLSFit(
         model=tls_model(Vt, rank),
