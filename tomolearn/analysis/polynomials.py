@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Vector, real_array, real_number, require_memory
 from ..solvers.chebyshev import leja_order
 from ..solvers.run import Run
+from .bidiagonal import coefficients
 
-GRADIENT_METHODS = ("Richardson", "steepest descent")
-KRYLOV_METHODS = ("CG", "conjugate directions", "LSQR")
+METHODS = ("Richardson", "steepest descent", "CG", "conjugate directions", "LSQR")
 
 
 def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
@@ -30,6 +30,12 @@ def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
     singular_values
         Any values of λ, in any shape; they need not be singular values of `M`. Far from those,
         the level of a long run can be huge, or overflow to ±inf.
+
+    Notes
+    -----
+    The level leaves out the run's rounding errors. Without reorthogonalization CG amplifies those
+    along singular vectors that it has already found, and then removes them again. During such a
+    bout the factor measured with an SVD strays from 1 at that singular value, and this does not.
 
     Examples
     --------
@@ -51,7 +57,7 @@ def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
             log_size += np.log1p(np.maximum(-x, x - 2))
             negative ^= x > 1
         level = np.where(negative, 1 + np.exp(log_size), 0 - np.expm1(log_size))
-        if krylov and len(steps):
+        if krylov:
             # Once a root has found a singular value, R is so steep there that the last digit of λ
             # decides its value. A λ that the run could not tell from a root counts as that root.
             roots = np.sort(steps**-0.5)
@@ -90,30 +96,29 @@ def stochastic_level(singular_values: ArrayLike, damping: float) -> Array:
     return np.divide(lam, raised, out=np.zeros(lam.shape), where=raised > 0) ** 2
 
 
-def ritz_values(alphas: Vector, betas: Vector) -> Vector:
-    """The roots of CG's polynomial, from its k step lengths and its k − 1 negative betas.
-
-    They are the eigenvalues of a tridiagonal `T = BᵀB`. The bidiagonal `B` gives the small ones
-    more accurately than `T` does.
-    """
-    k = len(alphas)
-    require_memory(24 * k * k, f"The Ritz values of {k} steps", "Look at run.after(fewer)")
-    B = np.diag(np.sqrt(1 / alphas)) + np.diag(np.sqrt(-betas / alphas[:-1]), 1)
-    return np.linalg.svd(B, compute_uv=False) ** 2
-
-
 def _steps(run: Run) -> tuple[Vector, bool]:
     """One over each root of the run's polynomial, and whether the roots are Ritz values."""
     _require_polynomial(run)
+    if not any(len(betas) for betas in run._betas):  # plain gradient steps, or none at all
+        return np.array(run._alphas, float), False
+    diagonal, above = _bidiagonal(run)
+    k = len(diagonal)
+    require_memory(24 * k * k, f"The Ritz values of {k} steps", "Look at run.after(fewer)")
+    # The Ritz values are the eigenvalues of T = BᵀB, but B gives the small ones more accurately.
+    B = np.diag(diagonal) + np.diag(above, 1)
+    return np.linalg.svd(B, compute_uv=False) ** -2.0, True
+
+
+def _bidiagonal(run: Run) -> tuple[Vector, Vector]:
+    """The two diagonals of the matrix that LSQR builds, and that CG's numbers hold in disguise."""
+    if run.method == "LSQR":
+        return coefficients(run)
     alphas = np.array(run._alphas, float)
-    if run.method in GRADIENT_METHODS or not any(len(betas) for betas in run._betas):
-        return alphas, False
     # Between gradients every beta but the latest is zero, whatever the memory.
     betas = np.array([betas[-1] for betas in run._betas[1:]], float)
     # A wrong sign means that the run had converged and was made to go on through rounding error.
-    wrong = (alphas <= 0) | (np.append(0, betas) > 0)
-    k = int(wrong.argmax()) if wrong.any() else len(alphas)
-    return (1 / ritz_values(alphas[:k], betas[: k - 1]) if k else alphas[:0]), True
+    k = 1 + int(np.cumprod((alphas[1:] > 0) & (betas <= 0)).sum())
+    return np.sqrt(1 / np.abs(alphas[:k])), np.sqrt(-betas[: k - 1] / np.abs(alphas[: k - 1]))
 
 
 def _require_polynomial(run: Run) -> None:
@@ -122,12 +127,20 @@ def _require_polynomial(run: Run) -> None:
             f"run must be the Run that a solver returns, not {type(run).__name__}. "
             "Pass the whole run: tl.cgls(M, t, 10), not its model."
         )
-    if run.method not in GRADIENT_METHODS + KRYLOV_METHODS or None in run._alphas:
+    if run.method not in METHODS or None in run._alphas:
         raise ValueError(
             f"This run ({run.method}) is not known to be a polynomial in MᵀM, so it has no "
             "inversion level. That takes a least-squares method whose directions are made from "
             "gradients alone: use richardson, steepest_descent, cgls, lsqr, or "
             "conjugate_directions without `direction`."
+        )
+    M, size = run._operator, np.abs(run.model).max()
+    s = run.model / (size or 1)
+    q = M.matvec(s)
+    if abs(q @ q - s @ M.rmatvec(q)) > np.finfo(s.dtype).eps ** 0.5 * M.frobenius**2 * (s @ s):
+        raise ValueError(
+            "The operator of this run fails the dot-product test: its rmatvec is not the adjoint "
+            "of its matvec, so the run is no polynomial in MᵀM. Use the exact adjoint."
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Vector, real_number, real_vector, whole_number
-from ..solvers.cgls import cgls
+from ..solvers.lsqr import lsqr
 from ..solvers.operators import as_dense, as_operator
 from .polynomials import ritz_steps
 
@@ -35,9 +35,9 @@ def data_energy(M: Any, t: ArrayLike) -> tuple[Vector, Vector]:
 def singular_value_bound(M: Any, *, margin: float = 0.02, seed: int = 0) -> float:
     """A safe `largest` for `chebyshev_steps`: the largest singular value, or up to `margin` more.
 
-    A short CG inversion of random noise gives a Ritz value that is never too large, and the margin
-    is added to that. The run is long enough (about 70 steps for the default margin) that the chance
-    of falling short is under 1e-9 for any matrix, by the bound of Kuczyński and Woźniakowski
+    A short LSQR inversion of random noise gives a Ritz value that is never too large, and the
+    margin is added to that. The run is long enough (about 65 steps for the default margin) that the
+    chance of falling short is under 1e-9 for any matrix, by the bound of Kuczyński and Woźniakowski
     (1992) for the Lanczos process from a random start.
 
     >>> round(singular_value_bound([[3, 0], [0, 4]]), 6)
@@ -49,7 +49,7 @@ def singular_value_bound(M: Any, *, margin: float = 0.02, seed: int = 0) -> floa
     shortfall = 1 - (1 + margin) ** -2  # the relative error in λ² that the margin makes up for
     iterations = math.ceil((math.log(1.648 * math.sqrt(m) / RISK) / math.sqrt(shortfall) + 1) / 2)
     noise = np.random.default_rng(whole_number("seed", seed)).standard_normal(m)
-    run = cgls(operator, noise, iterations, history=False)
+    run = lsqr(operator, noise, iterations, "none", history=False)
     if run.iterations:
         return (1 + margin) * float(ritz_steps(run).min()) ** -0.5
     if operator.rmatvec(noise).any():

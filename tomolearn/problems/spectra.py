@@ -9,11 +9,11 @@ from scipy import sparse
 
 from .._checks import Vector, one_of, real_array, real_vector, require_memory, whole_number
 
-BANDS = ((0.02, 0.05), (0.25, 0.33), (0.52, 0.60), (0.82, 0.90))
+BANDS = ((0.02, 0.05), (0.27, 0.35), (0.57, 0.65), (0.87, 0.95))
 SHAPES: dict[str, Callable[[Vector], Vector]] = {
     "flat": np.ones_like,
     "bands": lambda lam: 1.0 * np.any([(a < lam) & (lam < b) for a, b in BANDS], axis=0),
-    "low": lambda lam: np.exp(-6 * lam),
+    "low": lambda lam: np.exp(-4 * lam),
 }
 
 
@@ -45,7 +45,7 @@ class Spectrum:
         Parameters
         ----------
         density
-            "flat", "bands" (four, the lowest below 0.05) or "low" (falling as `exp(−6λ)`); or your
+            "flat", "bands" (four, the lowest below 0.05) or "low" (falling as `exp(−4λ)`); or your
             own `E`, as a function of an array of λ, or as heights at equal intervals from 0 to 1
             to be joined by straight lines.
         points

@@ -49,11 +49,11 @@ class Weighted(Operator):
             columns, columns_adjoint, n = root.matvec, root.rmatvec, root.shape[1]
         self._columns = columns
 
-        def forward(x: Vector) -> Vector:
-            return rows(plain.matvec(columns(x.ravel())))
+        def forward(x: Array) -> Array:  # SciPy's `@` may pass a column, and wants one back
+            return rows(plain.matvec(columns(x.ravel()))).reshape(m, *x.shape[1:])
 
-        def adjoint(b: Vector) -> Vector:
-            return columns_adjoint(plain.rmatvec(rows(b.ravel())))
+        def adjoint(b: Array) -> Array:
+            return columns_adjoint(plain.rmatvec(rows(b.ravel()))).reshape(n, *b.shape[1:])
 
         # For white noise z, the mean of ‖Az‖² is the squared Frobenius norm.
         size = np.linalg.norm(forward(np.random.default_rng(0).standard_normal(n)))
