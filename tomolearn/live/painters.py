@@ -31,8 +31,8 @@ def polygons(ax: Axes, renderer: Any, outlines: Any, across: str, style: dict[st
 
 
 def arrow(ax: Axes, renderer: Any, start: Any, end: Any, style: dict[str, Any]) -> None:
-    head = {"arrowstyle": "-|>", "mutation_scale": 14, "shrinkA": 0, "shrinkB": 0}
-    _draw(FancyArrowPatch(start, end, **(head | style)), ax, renderer)
+    head: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 14, "shrinkA": 0, "shrinkB": 0}
+    _draw(FancyArrowPatch(start, end, **head, **style), ax, renderer)
 
 
 def text(
