@@ -22,12 +22,13 @@ class Basis:
         self.count += 1
 
     def removed_from(self, v: Vector) -> Vector:
-        """`v` without its components along the stored vectors."""
+        """`v` without its components along the stored vectors; zero if it has no others."""
+        if not (self.early or self.late):
+            return v
         Z = self.rows[: self.count]
-        if len(Z):
-            v = v - (Z @ v) @ Z
-            v = v - (Z @ v) @ Z  # again, for what rounding left behind the first time
-        return v
+        once = v - (Z @ v) @ Z
+        twice = once - (Z @ once) @ Z  # again, for what rounding left behind the first time
+        return twice if 2 * (twice @ twice) >= once @ once else 0 * v
 
 
 class RunningSums:

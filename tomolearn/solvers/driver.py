@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
+from functools import partial
 from typing import Any, TypedDict
 
 import numpy as np
@@ -81,7 +83,7 @@ def iterate(
         )
     name = getattr(method, "__name__", "your method")
     return drive(
-        name, method, M, t, iterations,
+        name, partial(_checked_steps, name, method), M, t, iterations,
         start=start, damping=damping, tolerance=tolerance, dtype=dtype, history=history,
     )  # fmt: skip
 
@@ -102,7 +104,7 @@ def drive(
     dtype: DTypeLike = np.float64,
     history: bool = True,
 ) -> Run:
-    """`iterate` for the package's own methods.
+    """`iterate` for the package's own methods, which never change an array once it is yielded.
 
     `kept` is the most pairs of model and data vectors that the method stores by itself, and
     `accepted` is called with each step that enters the record.
@@ -112,6 +114,8 @@ def drive(
     damping = real_number("damping", damping, least=0)
     if tolerance is not None:
         tolerance = real_number("tolerance", tolerance, least=0)
+    if not isinstance(history, bool | np.bool_):
+        raise TypeError(f"history is {history!r}, but is a switch: pass True or False.")
     plain = as_operator(M, dtype)
     m, n = plain.shape
     data = real_vector("t", t, m, "row of M", dtype)
@@ -129,14 +133,14 @@ def drive(
         _require_range(plain, r, r_norm)
         rule = StoppingRule(operator, data, first, tolerance)
         norms, alphas, betas, steps = [norm(r[:m])], [], [], []
-        proposals = _started(name, method(operator, s.copy(), r.copy()))
+        proposals = method(operator, s, r)
         status = f"took the {iterations} iterations asked for"
         for _ in range(iterations):
             if r_norm <= rule.blur:
                 status = FITTED
                 break
             try:
-                step = _copied(name, next(proposals), s, r)
+                step = next(proposals)
             except (StopIteration, Finished) as end:
                 status = str(end) or "finished: the method has no more steps"
                 break
@@ -188,17 +192,20 @@ def _require_range(M: Any, r: Vector, r_norm: float) -> None:
         )
 
 
-def _started(name: str, proposals: Any) -> Iterator[Any]:
+def _checked_steps(
+    name: str, method: Method, M: LinearOperator, s: Vector, r: Vector
+) -> Iterator[Step]:
+    """The steps of a method that may be unfinished, or may update its arrays in place."""
+    proposals = method(M, s.copy(), r.copy())
     if not isinstance(proposals, Iterator):
         raise TypeError(
             f"{name} returned {type(proposals).__name__}, but a method must be a generator. "
             "Write `yield Step(s, r)` inside its loop, in place of `return`."
         )
-    return proposals
+    return (_copied(name, step, s, r) for step in proposals)
 
 
 def _copied(name: str, step: Any, s: Vector, r: Vector) -> Step:
-    """A checked copy of `step`, safe from a method that goes on to update its arrays in place."""
     if not isinstance(step, Step):
         raise TypeError(
             f"{name} yielded {type(step).__name__}, but a method must yield a Step. "
@@ -211,12 +218,11 @@ def _copied(name: str, step: Any, s: Vector, r: Vector) -> Step:
             f"{name} yielded a model of shape {model.shape} and a residual of shape "
             f"{residual.shape}, but they must be {s.shape} and {r.shape}. Are they swapped?"
         )
-    return Step(
-        model,
-        residual,
-        None if g is None else g.copy(),
-        None if p is None else p.copy(),
-        None if q is None else q.copy(),
-        alpha,
-        betas,
-    )
+    g, p, q = (None if z is None else np.array(z, s.dtype) for z in (g, p, q))
+    for label, z, like in (("gradient", g, s), ("direction", p, s), ("image", q, r)):
+        if z is not None and z.shape != like.shape:
+            raise ValueError(
+                f"{name} yielded a Step whose {label} has shape {z.shape}, but it must be "
+                f"{like.shape}. Name the fields: Step(s, r, direction=p, image=q)."
+            )
+    return Step(model, residual, g, p, q, alpha, copy(betas))

@@ -21,10 +21,11 @@ Column: TypeAlias = tuple[float, Vector, float, Vector]
 def bidiagonalize(M: LinearOperator, r: Vector, H: Basis, F: Basis) -> Iterator[Column]:
     """Build orthonormal vectors h and f such that M hₖ = aₖ fₖ + bₖ fₖ₋₁."""
     v, f = M.rmatvec(r), np.zeros_like(r)
-    while (b := norm(v)) > 0:
+    while (b := norm(v)) != 0:
         h = v / b
         u = F.removed_from(M.matvec(h) - b * f)
-        a = norm(u)
+        if (a := norm(u)) == 0:
+            return
         f = u / a
         yield b, h, a, f
         H.keep(h)
@@ -38,7 +39,7 @@ def lsqr_steps(s: Vector, r: Vector, columns: Iterator[Column]) -> Iterator[Step
     for b, h, a, f in columns:
         g = (-phi * b) * h  # Mᵀr, at no cost
         w = (h - b * w) / a  # so that M w = f
-        phi = float(f @ r)
+        phi = f.dot(r)
         s, r = s + phi * w, r - phi * f
         yield Step(s, r, gradient=g, direction=w, image=f, alpha=phi, betas=[b / a])
 

@@ -12,6 +12,8 @@ from .._checks import Array, Vector, real_array, require_memory
 
 Product = Callable[[Vector], Vector]
 
+SMALL = 40_000  # entries: up to here a dense product beats the fixed cost of a sparse one
+
 
 class Operator(LinearOperator):
     """A `LinearOperator` made from its two products, with an estimate of its Frobenius norm.
@@ -42,6 +44,9 @@ class Operator(LinearOperator):
     def _matmat(self, X: Array) -> Array:
         return np.column_stack([self.matvec(x) for x in X.T])
 
+    def _rmatmat(self, Y: Array) -> Array:
+        return np.column_stack([self.rmatvec(y) for y in Y.T])
+
 
 def precision(dtype: Any) -> np.dtype[Any]:
     """`dtype` as one of the two that solvers work in."""
@@ -65,9 +70,13 @@ def as_operator(M: Any, dtype: DTypeLike = np.float64) -> Operator:
         if not np.isfinite(frobenius):  # only now is a look at every entry worth its time
             frobenius = _frobenius(real_array("M.data", matrix.data, dtype))
             matrix = matrix.astype(dtype)
+        if matrix.shape[0] * matrix.shape[1] <= SMALL:
+            matrix = matrix.toarray()
     else:
-        frobenius = _frobenius(matrix.ravel())
-    forward, adjoint = matrix.__matmul__, matrix.T.__matmul__
+        matrix = matrix if matrix.flags.forc else matrix.copy()  # or every product would copy it
+        frobenius = _frobenius(matrix.ravel("K"))
+    product = "__matmul__" if sparse.issparse(matrix) else "dot"  # the quicker spelling of each
+    forward, adjoint = getattr(matrix, product), getattr(matrix.T, product)
     return Operator(matrix.shape, forward, adjoint, dtype, frobenius, matrix)
 
 
