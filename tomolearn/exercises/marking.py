@@ -87,7 +87,7 @@ def compare(
     name: str,
     answer: Any,
     right: ArrayLike,
-    slips: Mapping[str, ArrayLike],
+    slips: Mapping[str, Any],
     otherwise: str,
     tolerance: float = 1e-8,
 ) -> None:

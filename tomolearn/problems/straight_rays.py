@@ -58,7 +58,7 @@ def _trace(
         rays = slice(i, i + batch)
         (x, z), (dx, dz) = start[rays].T, change[rays].T
         ends = np.broadcast_to([0.0, 1.0], (len(x), 2))
-        cuts = np.hstack([ends, _cuts(x_lines, x, dx), _cuts(z_lines, z, dz)])
+        cuts = np.hstack([ends, crossings(x_lines, x, dx), crossings(z_lines, z, dz)])
         cuts.sort(axis=1)
         fractions = np.diff(cuts, axis=1)
         real = (fractions > _SLIVER) & (length[rays] > 0)[:, None]
@@ -72,7 +72,7 @@ def _trace(
     return lengths[:filled], cells[:filled], counts
 
 
-def _cuts(lines: Vector, start: Vector, change: Vector) -> Array:
+def crossings(lines: Vector, start: Vector, change: Vector) -> Array:
     """The fraction of each ray at which it crosses each line; 0 or 1 where it does not."""
     with np.errstate(over="ignore"):
         fractions = (lines - start[:, None]) / np.where(change == 0, np.inf, change)[:, None]
