@@ -1,6 +1,7 @@
 """Build the student notebooks from lessons/*.md, running each one to get its pictures."""
 
 import argparse
+import html
 import os
 import re
 import sys
@@ -35,7 +36,12 @@ def as_html(notebook: Any) -> str:
 
     title = notebook.cells[0].source.splitlines()[0].lstrip("# ")
     exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
+    exporter.log.setLevel("ERROR")  # it reads no text alternatives, and warns that there are none
     page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": title}})
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    pictures = [output for output in outputs if "image/png" in output.get("data", {})]
+    alts = (html.escape(p.metadata.get("image/png", {}).get("alt", "A figure")) for p in pictures)
+    page = re.sub(r'<img alt="[^"]*"(?=[^>]*"data:image/png)', lambda _: f'<img alt="{next(alts)}"', page)
     return re.sub(r'(href="\d\d_\w+)\.ipynb', r"\1.html", page)
 
 

@@ -14,8 +14,10 @@ LESSONS = Path(__file__).resolve().parent
 NOTEBOOKS = LESSONS.parent / "notebooks"
 RUN_NOTE = "*The figures are still pictures until you choose **Run ▸ Run All Cells**.*"
 
-_ANSWER = re.compile(r"^( *)### BEGIN SOLUTION\n(.*?)^ *### END SOLUTION *\n?", re.M | re.S)
-_FOLD = re.compile(r"^:::\{(\w+)\} *(.*?)\n(.*?)^::: *$", re.M | re.S)
+_ANSWER = re.compile(
+    r"^( *)### BEGIN SOLUTION\n((?:(?! *### BEGIN).*\n)*?) *### END SOLUTION *\n?", re.M
+)
+_FOLD = re.compile(r"^:::\{(\w+)\} *(.*)\n((?:(?!:::).*\n)*)::: *$", re.M)
 _FOLDS = ("hint", "solution", "explanation", "note")
 
 

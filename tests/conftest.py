@@ -29,3 +29,12 @@ def harwell_boeing(test_data):
         return mmread(folder / f"{name}.mtx.gz").tocsr(), np.asarray(t).ravel()
 
     return load
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(call):
+    """Where everything that the tests need is installed, a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("TOMOLEARN_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped: {call.excinfo.value}"
+    return report

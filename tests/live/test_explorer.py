@@ -1,0 +1,149 @@
+import gc
+import threading
+import weakref
+
+import ipywidgets as widgets
+import numpy as np
+import pytest
+from ipywidgets.widgets.widget import _instances
+
+from tomolearn.live import View, choice, explore, follow, slider
+
+
+def draw(values, panel):
+    panel.axes(str(values)[:40])
+    return str(values)
+
+
+ECHO = View(draw, alt="The values")
+
+
+def widget(figure, name):
+    return figure._controls[name].widget
+
+
+def test_controls_start_at_the_defaults_and_pass_values():
+    table = np.eye(2)
+
+    def function(a=3, b=0.25, c=True, d="y", e=None, f=0.01, g=table):
+        return a, b, c, d, e, f, g
+
+    figure = explore(
+        function, ECHO, a=(0, 9), b=(0.0, 1.0), c=False, d=["x", "y"],
+        e=slider({"one": 1, "all": None}), f=slider(1e-4, 1, log=True),
+        g=choice({"zeros": 0 * table, "identity": table}, label="matrix"),
+    )  # fmt: skip
+    assert figure.result[:6] == (3, 0.25, True, "y", None, 0.01)
+    assert figure.result[6] is table
+    figure.set(a=9, c=False, e=1, g="zeros")
+    assert figure.result[:5] == (9, 0.25, False, "y", 1)
+    assert not figure.result[6].any()
+
+
+def test_without_a_default_a_slider_starts_in_the_middle():
+    assert explore(lambda n, x: (n, x), ECHO, n=(0, 60), x=(0.0, 0.05)).result == (30, 0.025)
+
+
+def test_a_preset_draws_once_and_resets_the_other_controls():
+    calls = []
+
+    def function(a=1, b=1, c=1):
+        calls.append((a, b, c))
+
+    figure = explore(function, ECHO, presets={"P": {"a": 2, "b": 3}}, a=(0, 5), b=(0, 5), c=(0, 5))
+    widget(figure, "c").value = 4
+    figure._menu.value = "P"
+    assert calls == [(1, 1, 1), (1, 1, 4), (2, 3, 1)]
+    widget(figure, "a").value = 0
+    assert figure._menu.value != "P"
+
+
+def test_an_error_is_shown_as_text_and_raised_again():
+    def function(n=0):
+        if n == 1:
+            raise ValueError("<script>bad</script>")
+        return f"<i>{n}</i>"
+
+    figure = explore(function, ECHO, n=(0, 2))
+    good = figure._image.value
+    with pytest.raises(ValueError, match="bad"):
+        widget(figure, "n").value = 1
+    assert "ValueError: &lt;script&gt;bad" in figure._caption.value
+    assert figure._image.value == good
+    widget(figure, "n").value = 2
+    assert "&lt;i&gt;2" in figure._caption.value
+    assert "ValueError" not in figure._caption.value
+
+
+def test_making_a_figure_again_frees_the_last_one():
+    def make():
+        return explore(lambda n, m: n, ECHO, presets={"p": {}}, n=slider(0, 5, play=True), m=[1, 2])
+
+    first = make()
+    canvas, count = weakref.ref(first._canvas), len(_instances)
+    make()
+    gc.collect()
+    assert len(_instances) == count
+    assert canvas() is None
+    assert "closed" in repr(first)
+
+
+def test_a_figure_that_fails_at_once_leaves_nothing():
+    count = len(_instances)
+    with pytest.raises(ZeroDivisionError):
+        explore(lambda n=0: 1 / n, View(draw, alt="Failing"), n=(0, 5))
+    assert len(_instances) == count
+
+
+def test_a_followed_widget_outlives_the_figure():
+    shared = widgets.IntText(1)
+    figure = explore(lambda n: n, ECHO, n=follow(shared))
+    shared.value = 5
+    assert figure.result == 5
+    figure.close()
+    shared.value = 6
+    assert shared.comm is not None
+
+
+def test_the_output_holds_both_widget_and_still():
+    data, about = explore(lambda n: n, ECHO, n=(0, 1))._repr_mimebundle_()
+    assert data["image/png"].startswith(b"\x89PNG")
+    assert data["text/plain"] == "[Figure: The values]"
+    assert "application/vnd.jupyter.widget-view+json" in data
+    assert about["image/png"]["alt"] == "The values"
+
+
+def test_moves_from_several_threads_leave_the_right_picture():
+    figure = explore(lambda n=0: n, ECHO, n=(0, 20))
+    threads = [threading.Thread(target=figure.set, kwargs={"n": n}) for n in range(1, 9)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert figure.picture == ECHO(widget(figure, "n").value)
+
+
+@pytest.mark.parametrize(
+    ("controls", "message"),
+    [
+        ({"m": (0, 5)}, "do not match the arguments"),
+        ({"n": 5}, "is no control"),
+        ({"n": (5, 0)}, "low below high"),
+        ({"n": (0, float("nan"))}, "must be finite"),
+        ({"n": (4, 9)}, "runs from 4 to 9"),
+        ({"n": slider(0, 5, log=True)}, "positive low"),
+        ({"n": slider(0.0, 5.0, play=True)}, "whole-number"),
+        ({"n": []}, "nothing to choose"),
+        ({"n": [1, 3]}, "not among"),
+        ({"n": (0, 5), "presets": {"p": {"k": 1}}}, "k is not a control"),
+        ({"n": (0, 5), "presets": {"p": {"n": 6}}}, "runs from 0 to 5"),
+    ],
+)
+def test_bad_controls_are_explained(controls, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        explore(lambda n=2: n, ECHO, **controls)
+
+
+def test_swapped_arguments_are_explained():
+    with pytest.raises(TypeError, match="a function and then a view"):
+        explore(ECHO, lambda: 1)

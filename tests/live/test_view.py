@@ -1,0 +1,155 @@
+import io
+import subprocess
+import sys
+
+import matplotlib.style
+import numpy as np
+import pytest
+from PIL import Image
+from rehearsal import flaws
+
+import tomolearn as tl
+from tomolearn.live import Tomogram, View, set_pixel_density
+
+GRID = tl.Grid([0, 1, 4], [0, 1, 2])
+
+
+def pixels(picture):
+    return np.asarray(Image.open(io.BytesIO(picture.png)))
+
+
+def everything(k, curves, cells, matrix):
+    """Every kind of mark, with limits, scales, legend and colour bar that come and go."""
+    x = np.arange(1, 6)
+    curves.axes(f"Frame {k}", "x", "y", ylog=k % 3 == 2)
+    curves.line(x, 10.0**k * x, "CG", marker="o")
+    curves.points(x, x, "points" * (k % 2), hollow=True)
+    curves.band(x, 1, x, "a band with a long name " * (k // 2))
+    curves.bars(x, x, base=1)
+    curves.span(2, 3)
+    curves.hline(2)
+    curves.vline(4)
+    curves.arrow((1, 1), (3, 3))
+    curves.segments([[(1, 2), (3, 4)], [(2, 2), (3, 3), (4, 1)]])
+    curves.text(0.5, 0.5, "two\nlines", fraction=True, backing=True)
+    cells.cells(GRID, [1, 2, 3, k // 2], numbers=".1f")
+    matrix.image([[1, np.nan], [10, 100]], log=True, bar="bar" if k % 2 else None)
+
+
+@pytest.mark.parametrize("density", [1, 2])
+def test_a_blitted_frame_equals_a_full_redraw(density):
+    view = View(everything, [2, 1], alt="All marks", height=[200, 90])
+    canvas = view._canvas(density)
+    for k in (0, 1, 1, 2, 5, 4, 0):
+        blitted = pixels(view._picture(k, canvas))
+        fresh = view._canvas(density)
+        fresh.compose(view._panels(k)[0])
+        fresh.figure.canvas.draw()
+        np.testing.assert_array_equal(blitted, fresh.figure.canvas.buffer_rgba())
+        assert blitted.shape[1] == 880 * density
+
+
+def test_cells_are_to_scale_with_depth_downward():
+    view = View(lambda v, p: p.cells(GRID, v, limits=(0, 3), colormap="gray"), alt="Cells")
+    canvas = view._canvas()
+    picture = pixels(view._picture([0, 1, 2, 3], canvas))
+    left, top, right, bottom = canvas.plots[0].place.box
+    assert right - left == 2 * (bottom - top)
+    row, column = (bottom - top) // 2, (right - left) // 4
+    around = picture[[top + row - 3, top + row + 3]][:, [left + column - 3, left + column + 3], 0]
+    np.testing.assert_allclose(around, [[0, 85], [170, 255]], atol=1)
+
+
+def test_an_array_changed_in_place_is_redrawn():
+    y = np.zeros(3)
+    view = View(lambda y, p: (p.axes(ylim=(0, 1)), p.line([0, 1, 2], y))[1], alt="A line")
+    canvas = view._canvas()
+    before = view._picture(y, canvas)
+    y[1] = 1
+    assert view._picture(y, canvas) == view(y) != before
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize(
+    "y", [[], [0, 0], [5, 5], [np.nan, np.inf], [-1, 1e300], [1e-300, 1e-20], [5e5, 5e5 + 1]]
+)
+def test_awkward_data_draw_cleanly(y, log):
+    def draw(y, panel):
+        panel.axes("T", "x", "y", ylog=log)
+        panel.line(np.arange(len(y)), y)
+
+    view = View(draw, alt="Awkward")
+    view._picture(y, canvas := view._canvas())
+    assert flaws(canvas) == []
+
+
+def test_text_is_never_mathtext():
+    def draw(text, panel):
+        panel.axes(text, text, text, xticks={0.5: text})
+        panel.line([0, 1], [0, 1], text)
+        panel.text(0.5, 0.5, text)
+
+    view = View(draw, alt="Dollars")
+    assert view(r"$\nonsense{$ <b>") != view("plain")
+
+
+def test_the_students_matplotlib_style_does_not_leak_in():
+    view = View(everything, 3, alt="All marks")
+    plain = view(1)
+    with matplotlib.style.context("dark_background"):
+        assert view(1) == plain
+
+
+def test_flaws_finds_clipped_and_overlapping_text():
+    def draw(_, panel):
+        panel.axes("long " * 40, y="long " * 20, xticks={0.5: "aaa", 0.501: "bbb"})
+        panel.text(1, 0.5, "outside", fraction=True)
+
+    view = View(draw, alt="Flawed")
+    view._picture(None, canvas := view._canvas())
+    found = " ".join(flaws(canvas))
+    for part in ("' is clipped", "'aaa' overlaps 'bbb'", "inside it is clipped", "too long"):
+        assert part in found
+
+
+def test_pixel_density_applies_to_later_pictures():
+    view = View(lambda *_: None, alt="Empty")
+    try:
+        set_pixel_density(2)
+        assert pixels(view(None)).shape[1] == 1760
+    finally:
+        set_pixel_density(1)
+    with pytest.raises(ValueError, match="1, 2 or 3"):
+        set_pixel_density(10)
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda _, p: p.line([0, 1], [0]), "equally long"),
+        (lambda _, p: p.image([1, 2]), "rows and columns"),
+        (lambda _, p: p.image([[1, 2]], [0, 1]), "boundaries"),
+        (lambda _, p: p.cells(GRID, [1, 2]), "the grid has 4 cells"),
+        (lambda _, p: p.axes(ylim=(0, 1), ylog=True), "positive"),
+    ],
+)
+def test_bad_marks_are_explained(draw, message):
+    with pytest.raises(ValueError, match=message):
+        View(draw, alt="Bad")(None)
+
+
+def test_tomogram_reports_misfit_error_and_status():
+    M, truth = np.eye(4), np.array([1.0, 2, 1, 2])
+    view = Tomogram(GRID, truth, time_unit="ns")
+    assert "RMS misfit 1.58 ns" in view(tl.cgls(M, truth, 0)).caption
+    assert "error of the model 0 ns/m. Status: converged" in view(tl.cgls(M, truth, 9)).caption
+    with pytest.raises(TypeError, match="draws a Run"):
+        view(truth)
+
+
+def test_a_script_that_only_solves_loads_no_graphics():
+    code = (
+        "import sys, tomolearn as tl; tl.resolution(tl.lsqr([[1, 0], [0, 2]], [1, 1], 2));"
+        "print([name for name in ('matplotlib', 'ipywidgets', 'pooch') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

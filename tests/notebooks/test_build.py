@@ -1,0 +1,86 @@
+import build as builder
+import convert as converter
+import nbformat
+import pytest
+
+LESSON = """\
+# 90 · A title
+
+See [the next](91_next.ipynb).
+
+## Exercises
+
+```{code-cell} ipython3
+def double(x):
+    ### BEGIN SOLUTION
+    return x + x  # secret
+    ### END SOLUTION
+
+
+### BEGIN SOLUTION
+count = 42
+### END SOLUTION
+```
+
+:::{hint}
+Add.
+:::
+
+:::{solution}
+A secret remark.
+:::
+
+```{code-cell} ipython3
+from tomolearn.live import View, explore
+
+explore(lambda n: n, View(lambda n, panel: None, alt="An empty box"), n=(0, 3))
+```
+"""
+
+
+@pytest.fixture
+def lesson(tmp_path, monkeypatch):
+    monkeypatch.setattr(converter, "LESSONS", tmp_path)
+    (tmp_path / "90_sample.md").write_text(LESSON, encoding="utf-8")
+    return tmp_path / "90_sample.md"
+
+
+def test_the_student_gets_a_skeleton_and_a_folded_solution(lesson):
+    _, _, code, folds, _ = (cell.source for cell in converter.convert(lesson).cells)
+    assert "secret" not in code and "42" not in code
+    assert "    raise NotImplementedError" in code and "count = ..." in code
+    assert folds.count("<details>") == 2
+    assert "return x + x" in folds and "A secret remark." in folds
+
+
+def test_homework_pages_have_pictures_and_hints_but_no_solutions(lesson, tmp_path):
+    builder.main(["--homework", "--html", "--out", str(tmp_path / "site")])
+    page = (tmp_path / "site" / "90_sample.html").read_text(encoding="utf-8")
+    assert "secret" not in page
+    assert "Add." in page and 'href="91_next.html"' in page
+    assert 'alt="An empty box"' in page and "data:image/png" in page
+
+
+def test_a_notebook_that_was_edited_is_not_overwritten(lesson, tmp_path):
+    notebook = converter.convert(lesson)
+    notebook.cells[2].source = "my work"
+    nbformat.write(notebook, target := tmp_path / "90_sample.ipynb")
+    with pytest.raises(SystemExit, match="was edited"):
+        builder.main(["--out", str(tmp_path)])
+    assert "my work" in target.read_text(encoding="utf-8")
+    builder.main(["--out", str(tmp_path), "--force"])
+    assert "image/png" in nbformat.read(target, 4).cells[-1].outputs[0].data
+
+
+@pytest.mark.parametrize(
+    "change", [("    ### END SOLUTION\n", ""), ("{solution}", "{answer}"), ("Add.\n:::", "Add.")]
+)
+def test_a_broken_marker_stops_the_build_before_a_solution_leaks(lesson, change):
+    lesson.write_text(LESSON.replace(*change), encoding="utf-8")
+    with pytest.raises(ValueError, match="90_sample.md has a stray"):
+        converter.convert(lesson, "homework")
+
+
+def test_an_unknown_lesson_is_explained(lesson):
+    with pytest.raises(SystemExit, match="No lesson begins with '7'"):
+        builder.main(["7"])
