@@ -41,7 +41,9 @@ def as_html(notebook: Any) -> str:
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     pictures = [output for output in outputs if "image/png" in output.get("data", {})]
     alts = (html.escape(p.metadata.get("image/png", {}).get("alt", "A figure")) for p in pictures)
-    page = re.sub(r'<img alt="[^"]*"(?=[^>]*"data:image/png)', lambda _: f'<img alt="{next(alts)}"', page)
+    page = re.sub(
+        r'<img alt="[^"]*"(?=[^>]*"data:image/png)', lambda _: f'<img alt="{next(alts)}"', page
+    )
     return re.sub(r'(href="\d\d_\w+)\.ipynb', r"\1.html", page)
 
 

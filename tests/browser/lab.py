@@ -65,7 +65,7 @@ def start_lab(home, python=sys.executable):
         )  # fmt: skip
         try:
             address, token = _address(server, log)
-            quiet = "gpu quic background-networking component-update sync".split()
+            quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
             browser = playwright.chromium.launch(
                 executable_path=find_chromium(), args=[f"--disable-{name}" for name in quiet]
             )

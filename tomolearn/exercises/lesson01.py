@@ -37,8 +37,9 @@ def _name_the_failed_condition(M: Array, X: Array, right: Array, name: str) -> N
     relative = " Compare each λ with the largest, and not with a fixed number." * ("near" in name)
     if close(X, M.T):
         raise Mistake("You return Mᵀ: each term is multiplied by λ, where it should be divided.")
-    if close(X, right @ right.T @ right) or close(X, right @ right.T @ M.T @ right.T @ right):
-        raise Mistake("Each term should be divided by λ itself, not by a power of it.")
+    U, values, Vt = np.linalg.svd(right, full_matrices=False)
+    if close(X, U * values**2 @ Vt):
+        raise Mistake("Each term should be divided by λ itself, not by its square.")
     if not np.linalg.norm(X) < 1e6 * np.linalg.norm(right):
         raise Mistake(
             f"For {name} your answer is huge: you divide by singular values that are only "

@@ -87,7 +87,7 @@ def check_when_to_stop(when_to_stop: Callable[..., Any]) -> str:
         "That is the last iterate above the noise. Take the next.": 3,
         "You count from 1. Entry 0 of the norms is the start, iterate 0.": 5,
         "‖r‖ gathers m residuals. Compare it with noise × √m, not with the noise itself.": 9,
-        "Errors add in squares: the level is noise × √m, not noise × m.": 1,
+        "Errors add in squares: the level is noise × √m, not noise × m.": 0,
         "That is the last iterate. Stop at the first that is within the noise.": 10,
         "That is the norm. Return its index.": 8.5,
     }

@@ -1,0 +1,64 @@
+"""What lesson 01 says of its pictures."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import tomolearn as tl
+
+
+@pytest.fixture
+def names(figures):
+    return figures["pick"].__globals__
+
+
+def errors(result):
+    truth, models, *_ = result
+    return np.linalg.norm(models - truth, axis=1)
+
+
+def test_rows(figures, names):
+    counts = np.count_nonzero(names["M"], axis=1)
+    assert (counts.min(), counts.max()) == (8, 22)
+    assert figures["pick"](4, 4)[2] == pytest.approx(8.6)
+    assert np.count_nonzero(names["M"], axis=0).argmin() in (2, 3, 4, 5)
+
+
+def test_penrose_conditions_and_projectors(names):
+    for gap in names["gaps"]:
+        assert_allclose(gap, 0, atol=1e-10)
+    for form in (names["R"] @ names["R"], *names["other_forms"]):
+        assert_allclose(form, names["R"], atol=1e-9)
+
+
+def test_the_null_space_is_seven_stripes_and_seven_accidents(names):
+    grid, stripes = names["grid"], np.tile(np.diff(np.eye(8)), (16, 1))
+    assert grid.size - names["rank"] == 14
+    M = tl.straight_rays(tl.crosswell(grid, 17, 17), grid).toarray()
+    assert grid.size - np.linalg.matrix_rank(M) == 7
+    for matrix in (M, names["M"]):
+        assert_allclose(matrix @ stripes, 0, atol=1e-12)
+
+
+def test_the_faintest_patterns_live_at_the_top_and_bottom(names):
+    by_depth = np.sum(names["Vt"][104:114].reshape(10, 16, 8) ** 2, axis=(0, 2))
+    assert min(by_depth[[0, 1, -2, -1]]) > max(by_depth[2:-2])
+
+
+def test_more_noise_calls_for_fewer_terms(figures):
+    best = [errors(figures["truncate"](noise=noise)).argmin() for noise in (0, 0.02, 0.06, 0.2)]
+    assert best[0] == 114
+    assert np.all(np.diff(best) < 0)
+
+
+def test_the_error_splits_into_truth_left_out_and_noise_let_in(figures, names):
+    result, k = figures["truncate"](), 90
+    left_out = names["Vt"][k:] @ (result[0] - 1)
+    let_in = 0.06 * (names["U"].T @ names["unit_noise"])[:k] / names["lam"][:k]
+    assert errors(result)[k] ** 2 == pytest.approx(left_out @ left_out + let_in @ let_in)
+
+
+def test_the_pillar_comes_back_uniform_despite_a_good_diagonal(figures):
+    _, models, _, diagonal = figures["truncate"](114, 0, "pillar")
+    assert np.ptp(models[-1]) < 1e-10
+    assert np.mean(np.abs(diagonal - 0.9) < 0.05) > 0.9
