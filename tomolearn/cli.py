@@ -31,11 +31,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments[0] != "lab":
         sys.exit(f"tomolearn: {arguments[0]!r} is not a command.\n\n{USAGE}")
 
-    from jupyter_server.serverapp import ServerApp
+    from jupyter_server.serverapp import flags as server_switches
     from jupyterlab.labapp import LabApp
 
-    switches = {*ServerApp.flags, *LabApp.flags}
-    folder, flags = split_arguments(arguments[1:], switches)
+    folder, flags = split_arguments(arguments[1:], {*server_switches, *LabApp.flags})
     try:
         notes = copy_notebooks(course_notebooks(), folder)
     except OSError as error:
@@ -51,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def split_arguments(arguments: Sequence[str], switches: Container[str]) -> tuple[Path, list[str]]:
     """The folder and JupyterLab's flags. Any flag but the `switches` takes a value."""
-    folders, flags, wants_value = [], [], False
+    folders, flags, wants_value = list[str](), list[str](), False
     for argument in arguments:
         if argument.startswith("-"):
             name = argument.lstrip("-")

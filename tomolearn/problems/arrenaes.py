@@ -68,7 +68,7 @@ def _download(path: Path) -> None:
     level = logger.level
     logger.setLevel("WARNING")  # its notice would show in a notebook as if it were an error
     try:
-        downloader = pooch.HTTPDownloader(timeout=15)
+        downloader = pooch.HTTPDownloader(timeout=15, stream=False)
         pooch.retrieve(ADDRESS, f"sha256:{SHA256}", NAME, path.parent, downloader=downloader)
     except (OSError, ValueError) as error:
         cause = "what arrived has the wrong hash" if type(error) is ValueError else error

@@ -11,8 +11,9 @@ MAX_LINE = 100_000
 DELIMITERS = ("\t", ";", "|", ",", " ")  # " " stands for any run of white space
 
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
-HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])"
-_COMMENT = re.compile(rf'"?(?:{HASH}|%|!|//)')
+_HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])"
+_COMMENT = re.compile(rf'"?(?:{_HASH}|%|!|//)')
+_LAST_COMMENT = re.compile(rf"{_HASH}|%(?<=\s%)|!(?<=\s!)|/(?<=\s/)/")
 _FILLED = re.compile(r"""^[ \t,;|"']*+[^\n].*""", re.MULTILINE)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^",;\t][^"]*+$')
 _REST_OF_QUOTE = re.compile(r'(?:\n[^"\n]{0,500}+){1,20}+(?:""[^"\n]*+)*+"(?=[,;\t\n]|\Z).*')
@@ -69,6 +70,7 @@ def numbered_lines(text: str, after: int = 0) -> Iterator[Line]:
 def split(text: str, delimiter: str) -> list[str]:
     """The cells of a line, trimmed and unquoted, less any empty ones at its end."""
     if delimiter == " ":
+        text = text.rstrip(" \t,;")
         return [a or b for a, b in _WORD.findall(text)] if '"' in text else text.split()
     if '"' in text:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
@@ -82,7 +84,7 @@ def split(text: str, delimiter: str) -> list[str]:
 
 def uncommented(text: str) -> str:
     """A line less the comment at its end."""
-    return re.split(rf"{HASH}|\s(?:%|!|//)", text, maxsplit=1)[0]
+    return text[: found.start()] if (found := _LAST_COMMENT.search(text)) else text
 
 
 def best_split(text: str) -> list[str]:

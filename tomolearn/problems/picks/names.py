@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from .lines import DELIMITERS, Line, quoted, split
@@ -78,7 +79,8 @@ def _words(name: str) -> list[str]:
 
 
 def _match(patterns: dict[str, str], word: str) -> str | None:
-    return next((key for key, pattern in patterns.items() if re.fullmatch(pattern, word)), None)
+    found = re.fullmatch("(" + ")|(".join(patterns.values()) + ")", word)
+    return list(patterns)[found.lastindex - 1] if found and found.lastindex else None
 
 
 def unit_named(text: str) -> str | None:
@@ -92,13 +94,14 @@ def _fits(role: str | None, unit: str | None) -> bool:
     return (role in ("t", "err") and unit in SECONDS) or (role == "err" and unit in RELATIVE)
 
 
+@lru_cache(maxsize=4096)
 def column_named(name: str) -> Column:
     """Read a name such as `Tx_x`, `receiver depth (m)` or `t/ms`."""
     words = _words(name) or [""]
     whole, unit = "".join(words), unit_named(words[-1]) if len(words) > 1 else None
     readings: list[tuple[str, str | None]] = [(whole, None)]
-    if unit:
-        readings.append(("".join(w for w in words[:-1] if w != "in"), unit))
+    if unit:  # first, because "time_s" is not "times"
+        readings.insert(0, ("".join(w for w in words[:-1] if w != "in"), unit))
     if whole[-2:] in ("ms", "us", "ns"):
         readings.append((whole[:-2], unit_named(whole[-2:])))
     for stem, stem_unit in readings:
@@ -126,24 +129,24 @@ def header_readings(line: Line) -> list[list[Column]]:
     """Each way to read a line as a header, those with most known names first."""
     text = re.sub(r"^\s*[#%!/]+ *(?:(?:columns?|fields|format) *[:=])?", "", line.text, flags=re.I)
     splits = [split(text, delimiter) for delimiter in DELIMITERS[:-1]]
-    splits += [_spaced_names(text), re.split(r"\s{2,}|\t", text.strip())]
-    splits += [_spaced_names(text.partition("#")[0])] if "#" in text else []
-    # A line with few cells is read quickly however long it is, and no header has thousands.
-    readings = [[column_named(name) for name in names] for names in splits if len(names) < 2000]
+    splits.append(re.split(r"\s{2,}|\t", text.strip()))
+    for part in dict.fromkeys([text, text.partition("#")[0]]):
+        splits += [_spaced_names(part, sizes) for sizes in ((4, 3, 2), (2, 3, 4))]
+    readings = [[column_named(name) for name in names] for names in splits if len(names) < 500]
     return sorted(readings, key=lambda columns: (-len(roles(columns)), len(columns)))
 
 
-def _spaced_names(text: str) -> list[str]:
-    """Split at spaces, but keep `t [ms]` and `source x` whole."""
+def _spaced_names(text: str, sizes: Sequence[int]) -> list[str]:
+    """Split at spaces, but keep `t [ms]` and `source x` whole, trying `sizes` words in turn."""
     words = split(text, " ")
     names: list[str] = []
-    if len(words) > 200:
+    if len(words) > 100:
         return words
     while words:
         if names and (words[0][:1] in tuple("[(/") or names[-1].endswith("/")):
             names[-1] += " " + words.pop(0)
             continue
-        phrases = (n for n in (4, 3, 2) if n <= len(words) and _is_one_name(words[:n]))
+        phrases = (n for n in sizes if n <= len(words) and _is_one_name(words[:n]))
         size = next(phrases, 1)
         names.append(" ".join(words[:size]))
         del words[:size]

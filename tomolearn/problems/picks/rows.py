@@ -112,17 +112,12 @@ class _Layout:
 
     def score(self, sample: Sequence[Line]) -> int:
         """How many numbers this layout finds where numbers belong."""
-        rows = (split(uncommented(line.text), self.delimiter) for line in sample)
+        rows = (self._split(line) for line in sample)
         return sum(is_number(cells[i]) for cells in rows for i in self.used if i < len(cells))
 
     def cells(self, line: Line) -> list[str] | None:
         """The cells that have a role, or None if the line is text and not a row."""
-        cells, width = split(line.text, self.delimiter), len(self.columns)
-        if any(mark in line.text for mark in "#%!/"):
-            before = split(uncommented(line.text), self.delimiter)
-            # Too few cells are left if the mark was part of a cell, as in "shot #3".
-            if len(before) > self.used[-1] or self.delimiter == " ":
-                cells = before
+        cells, width = self._split(line), len(self.columns)
         if len(cells) != width or not is_number(cells[self.used[0]]):
             if self._is_text(line, cells):
                 return None
@@ -133,6 +128,14 @@ class _Layout:
                 )
             cells += [""] * (width - len(cells))
         return [cells[i] for i in self.used]
+
+    def _split(self, line: Line) -> list[str]:
+        text = uncommented(line.text)
+        cells = split(text, self.delimiter)
+        # Too few cells are left if the comment's mark was part of a cell, as in "shot #3".
+        if text != line.text and self.delimiter != " " and len(cells) <= self.used[-1]:
+            return split(line.text, self.delimiter)
+        return cells
 
     def _is_text(self, line: Line, cells: list[str]) -> bool:
         if sum(map(is_number, cells)) >= min(3, len(self.used)) or is_data(line):

@@ -43,8 +43,9 @@ def read_table(
     header, line = _header(head[:start], head[start] if start < len(head) else None)
     if start == len(head) and lacking(header):
         raise ValueError(
-            f"The file has no table of picks: none of its first {len(head)} lines is a row of "
-            f"numbers. {head[0]} is the first. Save one pick on each line, as sx, sz, rx, rz, t."
+            f"The file has no table of picks: there is no row of numbers up to line "
+            f"{head[-1].number}. {head[0]} is the first. Save one pick on each line, as "
+            "sx, sz, rx, rz, t."
         )
     after = head[start].number - 1 if line is None or lacking(header) else line.number
     where = f"The header on line {line.number}" if line else None
@@ -68,9 +69,9 @@ def _header(above: Sequence[Line], first_row: Line | None) -> tuple[list[Column]
     for line in above[i + 1 : i + 3]:
         for delimiter in DELIMITERS:
             units = [unit_named(cell) for cell in split(line.text.lstrip("# "), delimiter)]
-            if any(units) and (len(units) == len(columns) or delimiter in line.text.strip(" ")):
-                if delimiter == " " and len(units) != len(columns):
-                    continue
+            # Empty cells keep the units in their places, which spaces cannot do.
+            placed = len(units) == len(columns) or (delimiter != " " and len(units) > 1)
+            if any(units) and placed:
                 units += [None] * len(columns)
                 return list(map(with_unit, columns, units)), above[i]
     return columns, above[i]

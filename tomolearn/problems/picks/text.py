@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -29,7 +30,7 @@ _TIDY = {
     "\r\r\n": "\n",
     "\r\n": "\n",
     **dict.fromkeys("\r\x85\u2028\u2029", "\n"),
-    **dict.fromkeys("\xa0\u2007\u2009\u202f\u3000\f\v", " "),
+    **dict.fromkeys("\0\xa0\u2007\u2009\u202f\u3000\f\v", " "),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", ""),
     **dict.fromkeys("\u2212\u2013", "-"),
     **dict.fromkeys("“”", '"'),
@@ -39,8 +40,9 @@ _TIDY = {
 def read_text(source: Source) -> str:
     """The text of `source`, with plain line ends, spaces, quotes and minus signs."""
     content = _content(source)
-    text = (content if isinstance(content, str) else _decode(content)).rstrip("\0")
-    if "\0" in text:
+    text = content if isinstance(content, str) else _decode(content)
+    # Zeros alone are the padding of a fixed-width export.
+    if "\0" in text and re.search("[\x01-\x08\x0e-\x19]", text):
         raise ValueError(f"The file holds binary data, not a table of picks in text. {_EXPORT}")
     for odd, plain in _TIDY.items():
         text = text.replace(odd, plain)
@@ -95,7 +97,7 @@ def _decode(data: bytes) -> str:
     # Without a mark, UTF-16 shows as a zero beside each digit, and always on the same side.
     even, odd = data[0:4096:2], data[1:4096:2]
     for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+        if high.count(0) > len(high) * 0.6 and low.count(0) < len(low) / 2:
             return data.decode(encoding, errors="replace")
     data = data.removeprefix(codecs.BOM_UTF8)
     # Code pages agree on digits and on the letters of every known name, so any one will do. The

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ..._checks import Vector
-from .lines import Line, best_split, leading_count, numbered_lines, uncommented
+from .lines import Line, best_split, is_data, leading_count, numbered_lines, uncommented
 from .names import METRES, Column, header_readings, overridden, roles, without_rivals
 from .numbers import is_number
 from .rows import Table, check_count, read_rows
@@ -16,7 +16,7 @@ def find_unified(head: Sequence[Line]) -> Line | None:
     """The line that counts the sensors, if the file is in the unified format."""
     lines = [line for line in head if not line.is_comment][:20]
     for line, following in zip(lines, [*lines[1:], None], strict=True):
-        if len(_numbers(line)) > 1:
+        if is_data(line):
             return None
         if _count(line) is None:
             continue

@@ -1,0 +1,155 @@
+"""`tomolearn lab` opens the course and never costs a student their work."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import pytest
+from jupyterlab.labapp import LabApp
+
+from tomolearn import cli
+
+LESSON = cli.FIRST_LESSON
+
+
+def notebook(version, *cells):
+    return json.dumps({"cells": cells, "metadata": {"tomolearn": {"version": version}}})
+
+
+@pytest.fixture
+def course(tmp_path, monkeypatch):
+    """An installed package with two notebooks, whose JupyterLab only records its arguments."""
+    published = tmp_path / "site" / "tomolearn" / "notebooks"
+    published.mkdir(parents=True)
+    for name in (LESSON, "01_next.ipynb"):
+        (published / name).write_text(notebook("a"))
+    monkeypatch.setattr(cli, "PACKAGE", published.parent)
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    monkeypatch.chdir(tmp_path)
+    launches = []
+    monkeypatch.setattr(LabApp, "launch_instance", launches.append)
+    return published, tmp_path / "tomolearn-course", launches
+
+
+def test_a_students_work_stays_and_a_newer_version_is_announced(course, capsys):
+    published, folder, _ = course
+    cli.main(["lab"])
+    assert f"Copied 2 notebooks into {folder}" in capsys.readouterr().out
+    (folder / LESSON).write_text(work := notebook("a", "my answer"))
+    cli.main(["lab"])
+    assert "newer" not in capsys.readouterr().out
+
+    (published / LESSON).write_text(notebook("b"))
+    cli.main(["lab"])
+    assert f"A newer version of {LESSON}" in capsys.readouterr().out
+    assert (folder / LESSON).read_text() == work
+
+    (folder / LESSON).rename(folder / "mine.ipynb")  # as the notice says
+    cli.main(["lab"])
+    assert (folder / LESSON).read_text() == notebook("b")
+    assert (folder / "mine.ipynb").read_text() == work
+
+
+@pytest.mark.parametrize("content", [b"", b"\xff{", b"[]", b'{"metadata": {}}'])
+def test_a_damaged_notebook_stays_too(course, capsys, content):
+    _, folder, launches = course
+    folder.mkdir()
+    (folder / LESSON).write_bytes(content)
+    cli.main(["lab"])
+    assert (folder / LESSON).read_bytes() == content
+    assert f"{LESSON} is damaged" in capsys.readouterr().out and launches
+
+
+@pytest.mark.parametrize(
+    ("line", "folder"),
+    [
+        ("--port 8899", "tomolearn-course"),
+        ("--no-browser --ip 127.0.0.1 --ServerApp.port 8899", "tomolearn-course"),
+        ("work --port 8899", "work"),
+        ("--port 8899 work", "work"),
+        ("--port=8899 work", "work"),
+        ("--no-browser work", "work"),
+        ("-y --debug new/work", "new/work"),
+    ],
+)
+def test_flags_are_passed_on_and_not_taken_for_the_folder(course, tmp_path, line, folder):
+    cli.main(["lab", *line.split()])
+    [arguments], flags = course[2], [word for word in line.split() if word != folder]
+    assert (tmp_path / folder / LESSON).is_file()
+    assert arguments[0] == f"--ServerApp.root_dir={tmp_path / folder}"
+    assert arguments[-len(flags) :] == flags
+
+
+@pytest.mark.parametrize(
+    ("user", "flags", "count"), [(0, [], 1), (0, ["--allow-root"], 1), (7, [], 0)]
+)
+def test_root_is_allowed(monkeypatch, user, flags, count):
+    monkeypatch.setattr(os, "geteuid", lambda: user, raising=False)
+    assert cli.lab_arguments(Path(), flags).count("--allow-root") == count
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("start", "'start' is not a command"),
+        ("lab my work", "one folder"),
+        ("lab --notebook-dir=work", "tomolearn lab FOLDER"),
+        (f"lab site/tomolearn/notebooks/{LESSON}", "Name a folder that you can write to"),
+    ],
+)
+def test_mistakes_are_explained(course, line, message):
+    with pytest.raises(SystemExit, match=message):
+        cli.main(line.split())
+    assert not course[2]
+
+
+def test_help_copies_nothing(course, capsys):
+    cli.main(["lab", "--help"])
+    assert "usage" in capsys.readouterr().out and not course[1].exists()
+
+
+def test_real_jupyterlab_opens_the_first_lesson_with_this_python(tmp_path):
+    other = tmp_path / "jupyter" / "kernels" / "python3"
+    other.mkdir(parents=True)
+    (other / "kernel.json").write_text('{"argv": ["/another/python"], "display_name": "Another"}')
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    home = str(tmp_path / "jupyter")
+    own = dict.fromkeys(["JUPYTER_PATH", "JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR"], home)
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    opener.addheaders = [("Authorization", "token test")]
+
+    def get(path):
+        with opener.open(f"http://127.0.0.1:{port}/{path}", timeout=30) as response:
+            return response.url, response.read()
+
+    command = [sys.executable, "-m", "tomolearn", "lab", "--port", str(port), "--no-browser"]
+    command += ["--ip", "127.0.0.1", str(tmp_path / "my course")]
+    environment = os.environ | own | {"JUPYTER_TOKEN": "test"}
+    with subprocess.Popen(command, cwd=cli.PACKAGE.parent, env=environment) as server:
+        try:
+            for _ in range(600):
+                assert server.poll() is None, "JupyterLab stopped"
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.1)
+            assert get("")[0].rstrip("?").endswith(f"/lab/tree/{LESSON}")
+            assert json.loads(get(f"api/contents/{LESSON}")[1])["content"]["cells"]
+            kernels = json.loads(get("api/kernelspecs")[1])["kernelspecs"]
+            assert kernels["python3"]["spec"]["argv"][0] == sys.executable
+        finally:
+            server.terminate()
+    assert (tmp_path / "my course" / LESSON).is_file()
+
+
+def test_the_published_notebooks_carry_their_version(tmp_path):
+    cli.copy_notebooks(cli.course_notebooks(), tmp_path)
+    notes = cli.copy_notebooks(cli.course_notebooks(), tmp_path)
+    assert notes == [f"Your notebooks are in {tmp_path}"]

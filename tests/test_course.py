@@ -1,0 +1,54 @@
+"""`course.py` installs when it must, and only then."""
+
+import pytest
+
+import course
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """A clone in which commands are recorded and not run."""
+    (tmp_path / "pyproject.toml").write_text("first")
+    (tmp_path / ".venv").mkdir()
+    installs, failing = [], []
+
+    def succeeds(*command, quiet=False):
+        if "install" not in command:
+            return True
+        installs.append(command[-1])
+        return not failing
+
+    monkeypatch.setattr(course, "ROOT", tmp_path)
+    monkeypatch.setattr(course, "VENV", tmp_path / ".venv")
+    monkeypatch.setattr(course, "succeeds", succeeds)
+    monkeypatch.setattr(course, "run", lambda arguments: arguments)
+    monkeypatch.chdir(tmp_path)
+    return installs, failing
+
+
+def test_it_installs_again_only_for_more_extras_or_new_requirements(clone, tmp_path):
+    for command in ("lab", "lab", "test", "lab", "test"):
+        course.main([command])
+    (tmp_path / "pyproject.toml").write_text("second")
+    course.main(["test"])
+    assert clone[0] == [".", ".[test]", ".[test]"]
+
+
+def test_a_failed_install_is_tried_again(clone):
+    installs, failing = clone
+    failing.append(True)
+    with pytest.raises(SystemExit, match="install failed"):
+        course.main(["lab"])
+    failing.clear()
+    course.main(["lab"])
+    assert installs == [".", "."]
+
+
+def test_arguments_are_passed_on(clone):
+    assert course.main(["lab", "--port", "8899"]) == ["tomolearn", "lab", "--port", "8899"]
+    assert " ".join(course.main(["test", "-x"])) == "pytest --nbval -n 2 --dist loadscope -x"
+
+
+def test_an_unknown_command_installs_nothing(clone, capsys):
+    assert (course.main(["start"]), clone[0]) == (2, [])
+    assert "course.py lab" in capsys.readouterr().out
