@@ -1,0 +1,65 @@
+"""The time and the memory of Run All in a real kernel, and its growth over 500 slider moves."""
+
+import json
+import sys
+import time
+
+import psutil
+from convert import convert, lesson_files
+from jupyter_client.manager import start_new_kernel
+
+MOVES = """
+import itertools
+from tests.benchmarks.peer import moved_controls, notches
+from tomolearn.live.explorer import _on_show
+
+_sliders = [c.widget for _, shown in _on_show.values() for f in shown for c in moved_controls(f).values()]
+_walks = itertools.cycle([(slider, notches(slider, 10**6)) for slider in _sliders])
+
+def _move(count):
+    for slider, walk in itertools.islice(_walks, count):
+        slider.value = next(walk)
+"""
+PEAK = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"  # kB on Linux
+
+
+def one_lesson(lesson):
+    manager, client = start_new_kernel()
+    kernel, printed = psutil.Process(manager.provisioner.pid), []
+
+    def execute(code):
+        def keep(message):
+            printed.append(message["content"].get("text", ""))
+
+        reply = client.execute_interactive(code, output_hook=keep)["content"]
+        assert reply["status"] == "ok", json.dumps(reply)
+        return kernel.memory_info().rss / 1e6
+
+    try:
+        start = time.perf_counter()
+        for cell in convert(lesson).cells:
+            if cell.cell_type == "code":
+                execute(cell.source)
+        seconds = time.perf_counter() - start
+        execute(MOVES)
+        settled = execute("_move(100)")  # fills the caches of text and of runs
+        growth = execute("_move(500)") - settled
+        printed.clear()
+        execute(PEAK)
+        return seconds, int("".join(printed)) * 1024 / 1e6, growth
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def measure(prefixes=None):
+    rows = []
+    for lesson in lesson_files(prefixes):
+        rows.append(one_lesson(lesson))
+        print(lesson.stem, "{:.1f} s, {:.0f} MB, {:+.1f} MB".format(*rows[-1]), file=sys.stderr)
+    seconds, peaks, growths = zip(*rows, strict=True)
+    return [
+        ("Run All, each lesson", "", f"{min(seconds):.1f} to {max(seconds):.1f} s"),
+        ("The kernel's peak memory, each lesson", "", f"{min(peaks):.0f} to {max(peaks):.0f} MB"),
+        ("Its growth over 500 slider moves", "after 100 moves", f"at most {max(growths):.1f} MB"),
+    ]
