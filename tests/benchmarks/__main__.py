@@ -1,4 +1,4 @@
-"""Measure each piece of work beside its peer, on one core: python -m tests.benchmarks [TOPIC ...]"""
+"""Measure each job beside its peer, on one core: python -m tests.benchmarks [TOPIC ...]"""
 
 import os
 import subprocess

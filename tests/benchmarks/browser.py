@@ -13,9 +13,9 @@ from tests.browser.lab import start_lab
 FIGURE = """
 %matplotlib inline
 from tests.benchmarks.peer import SLIDERS, live_figures, twin
-figure = next(
-    f for f in live_figures({!r}) if any(isinstance(c.widget, SLIDERS) for c in f._controls.values())
-)
+for figure in live_figures({!r}):
+    if any(isinstance(control.widget, SLIDERS) for control in figure._controls.values()):
+        break
 figure
 """
 

@@ -13,7 +13,8 @@ import itertools
 from tests.benchmarks.peer import moved_controls, notches
 from tomolearn.live.explorer import _on_show
 
-_sliders = [c.widget for _, shown in _on_show.values() for f in shown for c in moved_controls(f).values()]
+_figures = [figure for _, shown in _on_show.values() for figure in shown]
+_sliders = [control.widget for f in _figures for control in moved_controls(f).values()]
 _walks = itertools.cycle([(slider, notches(slider, 10**6)) for slider in _sliders])
 
 def _move(count):
