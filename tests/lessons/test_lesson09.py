@@ -1,0 +1,128 @@
+"""What lesson 09 says, tested on the functions that its sliders drive."""
+
+import numpy as np
+import pytest
+from convert import lesson_files
+from numpy.linalg import norm
+from numpy.testing import assert_allclose
+from rehearsal import run_all
+
+import tomolearn as tl
+from tomolearn.live import Explorer
+
+
+@pytest.fixture(scope="module")
+def lesson():
+    """The lesson's global names, after every cell has run with its solutions."""
+    (file,) = (file for file in lesson_files() if file.stem.startswith("09"))
+    figure = next(value for value in run_all(file) if isinstance(value, Explorer))
+    return type("Lesson", (), figure._function.__globals__)
+
+
+def rms(errors):
+    return np.sqrt(np.mean(errors**2, axis=-1))
+
+
+def wins(estimates):
+    plain, total = (rms(models - 1) for models in estimates.values())
+    return np.sum(total < plain)
+
+
+def test_pearsons_slopes_differ_by_one_per_cent(lesson):
+    x, y, slope, fit, _ = lesson.fit_lines(scatter=0)
+    assert slope == pytest.approx(-0.53958, abs=5e-6)
+    assert fit.model[0] == pytest.approx(lesson.x[0])
+    assert fit.model[0] == pytest.approx(-0.5455612, abs=5e-8)
+    assert y.mean() - fit.model[0] * x.mean() == pytest.approx(5.7840438, abs=5e-8)
+    assert norm(lesson.E) == pytest.approx(fit.sigma)
+
+
+def test_least_squares_is_flatter_and_tls_corrects_at_right_angles(lesson):
+    for scatter in np.linspace(0, 1.5, 31):
+        *_, slope, fit, _ = lesson.fit_lines(scatter)
+        assert abs(slope) < abs(fit.model[0])
+        assert_allclose(fit.M_correction[:, 0] + fit.model * fit.t_correction, 0, atol=1e-13)
+
+
+def test_the_gain_turns_the_corrections_from_vertical_to_horizontal(lesson):
+    for gain, axis in (0.01, 1), (100, 0):
+        *_, slope, fit, _ = lesson.fit_lines(1, gain)
+        moves = norm(fit.M_correction), norm(fit.t_correction / gain)
+        assert moves[axis] > 1000 * moves[1 - axis]
+        assert (fit.model[0] / gain == pytest.approx(slope, rel=1e-3)) == (gain < 1)
+
+
+def test_equations_4_and_6(lesson):
+    assert_allclose(lesson.total, lesson.fit.model)
+    assert norm(lesson.total) > norm(lesson.plain) > norm(lesson.damped)
+    assert lesson.fit.sigma**2 == pytest.approx(400 * 0.25**2, rel=0.15)
+
+
+def test_the_error_is_least_near_tls_and_not_where_the_conditioning_is_best(lesson):
+    shifts = np.linspace(-1.9, 2, 79)
+    family = lesson.shift_by(shifts)
+    errors = norm(family.model - 1, axis=1)
+    assert shifts[errors.argmin()] == pytest.approx(-1, abs=0.15)
+    assert (np.diff(errors[shifts > 0]) > 0).all()
+    assert (np.diff(family.condition_number) < 0).all()
+    assert np.ptp(family.model, axis=0).argmax() == 7
+    assert lesson.shift_by(0).model[-1] < 0.5
+    assert lesson.shift_by(-1).filter_factors.max() == pytest.approx(2, abs=0.1)
+
+
+def test_the_pole(lesson):
+    pole = lesson.shift_by(0).singular_values[-1] ** 2 / lesson.fit.sigma**2
+    assert pole == pytest.approx(1.96, abs=0.005)
+    assert lesson.shift_by(-1.95).model[-1] > 3 and lesson.shift_by(-2).model[-1] < -1
+    assert (pole - 1) * lesson.fit.sigma**2 == pytest.approx(400 * 0.25**2, rel=0.2)
+
+
+def test_tls_removes_a_bias_and_pays_with_spread(lesson):
+    estimates = lesson.trials()
+    plain, total = (models[:, -1] for models in estimates.values())
+    assert wins(estimates) == 100
+    assert (plain.mean(), total.mean()) == pytest.approx((1 / 1.09, 1), abs=0.01)
+    assert total.std() > plain.std()
+
+
+def test_the_three_ways_to_lose(lesson):
+    assert all(40 <= wins(lesson.trials(rows=rows)) <= 60 for rows in (20, 30))
+    assert wins(lesson.trials(rows=10)) < 45
+    exact = lesson.trials(noise_in_M=0)
+    assert wins(exact) < 10 and exact["TLS"].mean() > 1.01
+    weak = lesson.trials(weakest=0.03)
+    assert wins(weak) < 45 and np.abs(weak["least squares"][:, -1]).max() < 0.15
+    assert rms(weak["TLS"] - 1).max() > 30 * rms(weak["least squares"] - 1).max()
+
+
+def test_weights_help(lesson):
+    without, weighted = np.median(lesson.misses, axis=0)
+    assert weighted < without / 3
+
+
+def test_tomography_has_no_tls_solution_until_it_is_truncated(lesson):
+    assert np.linalg.matrix_rank(lesson.paths) == 114
+    with pytest.raises(ValueError, match="no solution.*rank=114"):
+        tl.tls(lesson.paths, lesson.delays)
+    models = np.array([lesson.truncate(rank)[1:] for rank in range(1, 115)])
+    change = lesson.truth - 1
+    by_svd, by_tls = rms(models - change).T
+    assert by_tls[-1] > 100 * by_svd[-1] and (by_tls[99:] > 3 * rms(change)).all()
+    assert by_tls.min() == pytest.approx(by_svd.min(), rel=0.06)
+    for pair in models[20:70]:
+        assert rms(pair[0] - pair[1]) < 0.25 * rms(pair[0])
+        assert pair[1][change > 0].mean() > 0.08 and pair[1][change < 0].mean() < -0.08
+
+
+def test_scaling_wins_the_rematch_that_plain_tls_loses(lesson):
+    assert wins(lesson.trials(1000, 0.15, 0.6)) < 20
+    assert wins(lesson.rematch()) > 75
+
+
+def test_the_paper_exercise():
+    rng = np.random.default_rng(0)
+    x = 2 * rng.normal(size=200_000)
+    M, t = (x + rng.normal(size=x.size))[:, None], 3 * x + rng.normal(size=x.size)
+    fit = tl.tls(M, t)
+    found = tl.cgls(M, t, 1).model[0], fit.sigma**2 / x.size, fit.model[0]
+    assert found == pytest.approx((2.4, 1, 3), rel=0.01)

@@ -1,0 +1,164 @@
+"""Views for lesson 09: two ways to miss a point, the shifted family, many trials, truncation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+
+from ..._checks import Array, Vector
+from ...problems.grid import Grid
+from ...solvers.shifted import ShiftedFit, shifted_least_squares
+from ...solvers.tls import TLSFit, tls, tls_model
+from ..colors import BLUE, GREY, INK, PALE, color_of
+from ..panel import Panel
+from ..panels import slowness
+from ..scales import number
+from ..view import View
+
+_LANDMARKS = {1: "damped", 0: "least squares", -1: "TLS"}  # by shift, in units of σ²
+
+
+def two_lines() -> View:
+    """Draws `(x, y, slope, fit, gain)`: a least-squares slope, and a TLS fit of `gain * y`."""
+
+    def draw(result: tuple[Vector, Vector, float, TLSFit, float], *panels: Panel) -> str:
+        x, y, slope, fit, gain = result
+        slopes = {"least squares": slope, "TLS": fit.model[0] / gain}
+        points, ends = np.column_stack([x, y]), np.array([-3.0, 10.0])
+        moves = (
+            np.column_stack([0 * x, slope * (x - x.mean()) - (y - y.mean())]),
+            np.column_stack([fit.M_correction, fit.t_correction / gain]),
+        )
+        titles = "Least squares moves only y", "Total least squares moves x and y"
+        lines = {name: y.mean() + rise * (ends - x.mean()) for name, rise in slopes.items()}
+        panels[1].line(ends, lines["least squares"], color=BLUE, style="--", width=1.2)
+        for panel, title, own, move in zip(panels, titles, slopes, moves, strict=True):
+            panel.axes(title, "x", "y", equal=True, xlim=(-0.5, 8), ylim=(0.5, 6.5))
+            panel.line(ends, lines[own], own, width=2.5)
+            paths = np.stack([points, points + move], axis=1)
+            panel.segments(paths, "correction", color=INK, width=1.6)
+            panel.points(x, y, "measured point", color=INK, size=6, hollow=True)
+        return "Slopes: " + ", ".join(f"{k} {number(v, 4)}" for k, v in slopes.items()) + "."
+
+    alt = "Ten points and two lines. One is reached by vertical moves, one by perpendicular moves."
+    return View(draw, 2, alt=alt, height=270)
+
+
+def shifted_family(M: Array, t: Vector, truth: Vector) -> View:
+    """Draws one `ShiftedFit`, and where it stands among all the shifts of the same problem."""
+    unit = tls(M, t).sigma ** 2
+    shifts = np.linspace(-2.55, 2.05, 921)
+    family = shifted_least_squares(M, t, unit * shifts)
+    lam, errors = family.singular_values, norm(family.model - truth, axis=1) / norm(truth)
+    pole, unknowns = -(lam[-1] ** 2) / unit, np.arange(1, truth.size + 1)
+
+    def draw(fit: ShiftedFit, model: Panel, factors: Panel, error: Panel, condition: Panel) -> str:
+        shift, miss = fit.shift / unit, norm(fit.model - truth) / norm(truth)
+        side = "damped" if shift > 1e-9 else "TLS" if shift < -1e-9 else "least squares"
+        model.axes("Model", "unknown", "value", xlim=(0.4, truth.size + 0.6), ylim=(-0.5, 2.2))
+        model.axes(xticks=unknowns.tolist())
+        model.bars(unknowns, fit.model, color=color_of(side))
+        model.line(unknowns, truth, "true model", color=INK, style="--", marker="o", width=1.3)
+
+        factors.axes("Filter factors", "singular value λ", "λ² / (λ² + μ)", ylim=(-0.5, 3))
+        factors.axes(xlim=(0, 1.1 * lam[0]))
+        factors.hline(1)
+        shown = np.clip(fit.filter_factors, -0.5, 3)
+        stems = [[(x, 1), (x, y)] for x, y in zip(lam, shown, strict=True)]
+        factors.segments(stems, color=color_of(side), width=2)
+        factors.points(lam, fit.filter_factors, color=color_of(side), size=7)
+
+        error.axes("Error of the model", y="relative error", ylim=(0.05, 10))
+        condition.axes("Condition number of MᵀM + μI", y="κ", ylim=(3, 1000))
+        for panel, curve, here in (
+            (error, errors, miss),
+            (condition, family.condition_number, fit.condition_number),
+        ):
+            panel.axes(x="shift μ / σ²", xlim=(shifts[0], shifts[-1]), ylog=True)
+            panel.span(shifts[0], pole, "beyond the pole")
+            for at, name in _LANDMARKS.items():
+                panel.vline(at, name, color=color_of(name), style="-")
+            panel.line(shifts, curve, color=INK, width=1.5)
+            panel.points(shift, here, "this shift", color=INK, size=9)
+        return (
+            f"μ = {number(fit.shift)}. Length of the model {number(norm(fit.model))} (true: "
+            f"{number(norm(truth))}), relative error {number(miss, 2)}, largest filter factor "
+            f"{number(max(fit.filter_factors, key=abs))}, condition number "
+            f"{number(fit.condition_number)}."
+        )
+
+    alt = "A model and its filter factors; its error and condition number against the shift."
+    return View(draw, [2, 2], alt=alt, height=150)
+
+
+def many_trials() -> View:
+    """Draws two methods' estimates, `{label: (trials, n)}`, of a model that is all ones."""
+
+    def draw(estimates: Mapping[str, Array], duel: Panel, spread: Panel) -> str:
+        first, second = estimates
+        errors = [np.sqrt(np.mean((models - 1) ** 2, axis=1)) for models in estimates.values()]
+        wins, limits = errors[1] < errors[0], (1e-3, 10)
+        duel.axes(f"{second} wins {wins.sum()} of {wins.size}", f"error of {first}")
+        duel.axes(y=f"error of {second}", xlim=limits, ylim=limits, xlog=True, ylog=True)
+        duel.line(limits, limits, color=GREY, width=1.2)
+        for name, won, corner in (first, ~wins, (0.04, 0.93)), (second, wins, (0.96, 0.07)):
+            x, y = (np.clip(error[won], 1.1e-3, 9) for error in errors)
+            duel.points(x, y, color=color_of(name), size=5, alpha=0.7)
+            side = "left" if name == first else "right"
+            duel.text(*corner, f"{name} is nearer", fraction=True, ha=side)
+
+        last = np.array([models[:, -1] for models in estimates.values()])
+        typical = 1.5 * np.percentile(np.abs(last - 1), 90, axis=1).max()
+        reach = next((r for r in (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2) if r > typical), 5)
+        edges = 1 + np.linspace(-reach, reach, 41)
+        spread.axes("Estimates of the last unknown", "estimate", "trials")
+        tallies = [np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0] for values in last]
+        top = next(k * wins.size for k in (0.25, 0.5, 1) if k * wins.size >= np.max(tallies))
+        spread.axes(xlim=(edges[0], edges[-1]), ylim=(0, top))
+        for name, counts in zip(estimates, tallies, strict=True):
+            spread.bars((edges[1:] + edges[:-1]) / 2, counts, name, width=reach / 20, alpha=0.65)
+        spread.vline(1, "true value", color=INK)
+        return "\n".join(
+            f"{name}: median error {number(np.median(error), 2)}, worst {number(error.max(), 2)}."
+            for name, error in zip(estimates, errors, strict=True)
+        )
+
+    alt = "Each trial's two errors as a point, and histograms of the two methods' estimates."
+    return View(draw, 2, alt=alt)
+
+
+def truncation(grid: Grid, M: Array, t: Vector, change: Vector) -> View:
+    """Draws `(rank, by_svd, by_tls)`: two estimates of a `change` from a slowness of 1."""
+    U, lam, Vt = np.linalg.svd(M, full_matrices=False)
+    ranks = np.arange(1, np.linalg.matrix_rank(M) + 1)
+    joint = np.linalg.svd(np.column_stack([M, t]), full_matrices=False)[2]
+    weights = (U.T @ t)[: ranks.size] / lam[: ranks.size]
+    families = {
+        "least squares (truncated SVD)": np.cumsum(weights[:, None] * Vt[: ranks.size], axis=0),
+        "TLS (truncated)": np.array([tls_model(joint, rank) for rank in ranks]),
+    }
+
+    def error(models: Array) -> Any:
+        return np.sqrt(np.mean((models - change) ** 2, axis=-1))
+
+    def draw(result: tuple[int, Vector, Vector], *panels: Panel) -> str:
+        rank, *models = result
+        true, first, second, curves = panels
+        slowness(true, grid, 1 + change, "True model", last=False)
+        slowness(first, grid, 1 + models[0], "Least squares", first=False, last=False)
+        slowness(second, grid, 1 + models[1], "TLS", first=False)
+        curves.axes("Error of the model", "rank", "RMS error (ms/m)", ylog=True)
+        curves.axes(xlim=(0, ranks[-1] + 3), ylim=(0.03, 50))
+        curves.hline(error(0 * change), "first guess")
+        curves.vline(rank, color=PALE, style="-")
+        for (label, family), model in zip(families.items(), models, strict=True):
+            curves.line(ranks, error(family), label)
+            curves.points(rank, error(model), color=color_of(label), size=8)
+        return (
+            f"RMS error at rank {rank}: truncated SVD {number(error(models[0]), 2)} ms/m, "
+            f"truncated TLS {number(error(models[1]), 2)} ms/m."
+        )
+
+    alt = "The true slowness, two truncated estimates, and their errors against the rank."
+    return View(draw, 4, alt=alt, height=250)
