@@ -1,22 +1,19 @@
 """What lesson 09 says, tested on the functions that its sliders drive."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from convert import lesson_files
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
-from rehearsal import run_all
 
 import tomolearn as tl
-from tomolearn.live import Explorer
 
 
 @pytest.fixture(scope="module")
-def lesson():
+def lesson(figures):
     """The lesson's global names, after every cell has run with its solutions."""
-    (file,) = (file for file in lesson_files() if file.stem.startswith("09"))
-    figure = next(value for value in run_all(file) if isinstance(value, Explorer))
-    return type("Lesson", (), figure._function.__globals__)
+    return SimpleNamespace(**next(iter(figures.values())).__globals__)
 
 
 def rms(errors):

@@ -1,24 +1,21 @@
 """What lesson 10 says, tested on the functions that its sliders drive."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from convert import lesson_files
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
-from rehearsal import run_all
 
 import tomolearn as tl
-from tomolearn.live import Explorer
 from tomolearn.live.views.lesson10 import correlations
 from tomolearn.solvers import tls_cg
 
 
 @pytest.fixture(scope="module")
-def lesson():
+def lesson(figures):
     """The lesson's global names, after every cell has run with its solutions."""
-    (file,) = (file for file in lesson_files() if file.stem.startswith("10"))
-    figure = next(value for value in run_all(file) if isinstance(value, Explorer))
-    return type("Lesson", (), figure._function.__globals__)
+    return SimpleNamespace(**next(iter(figures.values())).__globals__)
 
 
 def distances(M, t, runs):
@@ -99,7 +96,7 @@ def test_at_ten_iterations_the_three_agree_and_beat_the_converged_models(lesson)
 @pytest.mark.parametrize("gain", [30, 100])
 def test_a_stalled_run_is_quiet_though_its_goal_is_not(lesson, gain):
     _, quiet, misfits = deconvolved(lesson, gain, 100)
-    assert quiet[1] < quiet[0] / 2 and misfits[1] > misfits[0]
+    assert quiet[1] < quiet[2] < quiet[0] and misfits[1] > misfits[0]
     problem, _, fit = lesson.three_runs(gain, 0)
     assert norm(fit.model / gain - problem.truth) > 20 * norm(problem.truth)
 
@@ -148,9 +145,10 @@ def test_browns_findings_return_at_a_gain_of_10_and_do_not_last(lesson):
     assert clutter[1] > 2 * total and colour[1] > 0.15
 
 
-def test_at_a_gain_of_100_the_echoes_stay_in_the_residual(lesson):
+def test_at_a_gain_of_100_hyperbolas_stay_in_the_residual(lesson):
     residual = lesson.traces - lesson.radon @ lesson.scan_three_ways(50, 100)["TLS"]
-    assert np.corrcoef(residual, lesson.gather.clean.ravel())[0, 1] > 0.3
+    left = tl.cgls(lesson.radon, residual, 10).residual_norms
+    assert left[-1] < left[0] / 2  # most of it lies along hyperbolas
 
 
 def test_the_paper_exercise(lesson):

@@ -54,7 +54,7 @@ def shifted_family(M: Array, t: Vector, truth: Vector) -> View:
     pole, unknowns = -(lam[-1] ** 2) / unit, np.arange(1, truth.size + 1)
 
     def draw(fit: ShiftedFit, model: Panel, factors: Panel, error: Panel, condition: Panel) -> str:
-        shift, miss = fit.shift / unit, norm(fit.model - truth) / norm(truth)
+        shift, miss = fit.shift / unit, float(norm(fit.model - truth) / norm(truth))
         side = "damped" if shift > 1e-9 else "TLS" if shift < -1e-9 else "least squares"
         model.axes("Model", "unknown", "value", xlim=(0.4, truth.size + 0.6), ylim=(-0.5, 2.2))
         model.axes(xticks=unknowns.tolist())
@@ -82,8 +82,8 @@ def shifted_family(M: Array, t: Vector, truth: Vector) -> View:
             panel.line(shifts, curve, color=INK, width=1.5)
             panel.points(shift, here, "this shift", color=INK, size=9)
         return (
-            f"μ = {number(fit.shift)}. Length of the model {number(norm(fit.model))} (true: "
-            f"{number(norm(truth))}), relative error {number(miss, 2)}, largest filter factor "
+            f"μ = {number(fit.shift)}. Length of the model {number(float(norm(fit.model)))} (true: "
+            f"{number(float(norm(truth)))}), relative error {number(miss, 2)}, largest filter factor "
             f"{number(max(fit.filter_factors, key=abs))}, condition number "
             f"{number(fit.condition_number)}."
         )

@@ -42,7 +42,7 @@ def approach(steps: int) -> View:
         panels[1].axes("Distance to the SVD's model")
         for panel in panels:
             panel.vline(M.shape[1], "n steps")
-        return "\n".join([f"The TLS model has length {number(norm(fit.model), 2)}.", *lines])
+        return "\n".join([f"The TLS model has length {number(float(norm(fit.model)), 2)}.", *lines])
 
     alt = "The Rayleigh quotient, and the distance to the TLS solution, at each iteration."
     return View(draw, 2, alt=alt, widths=[2, 3])
