@@ -82,8 +82,8 @@ def shifted_family(M: Array, t: Vector, truth: Vector) -> View:
             panel.line(shifts, curve, color=INK, width=1.5)
             panel.points(shift, here, "this shift", color=INK, size=9)
         return (
-            f"μ = {number(fit.shift)}. Length of the model {number(float(norm(fit.model)))} (true: "
-            f"{number(float(norm(truth)))}), relative error {number(miss, 2)}, largest filter factor "
+            f"μ = {number(fit.shift)}. Length of the model {norm(fit.model):.2f} (true: "
+            f"{norm(truth):.2f}), relative error {number(miss, 2)}, largest filter factor "
             f"{number(max(fit.filter_factors, key=abs))}, condition number "
             f"{number(fit.condition_number)}."
         )
