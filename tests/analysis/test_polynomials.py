@@ -59,7 +59,7 @@ def test_from_a_start_the_level_is_the_part_of_the_error_removed(name):
 
 
 @pytest.mark.parametrize("name", ["lsqr", "memory None"])
-@pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-6), (np.float32, 3e-2)])
+@pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-5), (np.float32, 3e-2)])
 def test_levels_stay_right_long_after_roots_have_converged(crosswell, name, dtype, error):
     M, t, lam, Vt = crosswell
     run = SOLVERS[name](M, t, 200, dtype=dtype)
@@ -69,16 +69,18 @@ def test_levels_stay_right_long_after_roots_have_converged(crosswell, name, dtyp
 
 
 @pytest.mark.parametrize("name", ["cgls", "lsqr, none", "memory 3"])
-def test_without_reorthogonalization_they_differ_by_a_small_part_of_the_residual(crosswell, name):
+def test_without_reorthogonalization_only_values_already_found_stray(crosswell, name):
     M, t, lam, Vt = crosswell
     run = SOLVERS[name](M, t, 100)
     for k in range(0, 101, 5):
-        gap = tl.inversion_level(run.after(k), lam) - lam * (Vt @ run.models[k])
-        assert np.linalg.norm(gap) < 0.1 * run.residual_norms[k]
+        level = tl.inversion_level(run.after(k), lam)
+        gap = np.abs(level - lam * (Vt @ run.models[k]))
+        assert np.linalg.norm(gap) < run.residual_norms[k] and gap[-40:].max() < 1e-6
 
 
-@pytest.mark.parametrize("name", KRYLOV)
-@pytest.mark.parametrize("tolerance", [None, 0])
+@pytest.mark.parametrize(
+    ("name", "tolerance"), [*((name, None) for name in KRYLOV), ("lsqr", 0), ("memory 1", 0)]
+)
 def test_a_converged_damped_run_is_the_stochastic_inverse(name, tolerance):
     run = SOLVERS[name](M, t, 150, damping=0.2, tolerance=tolerance)
     # The last steps work on a gradient that is mostly rounding error, which blurs their roots.

@@ -58,10 +58,10 @@ def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
             negative ^= x > 1
         level = np.where(negative, 1 + np.exp(log_size), 0 - np.expm1(log_size))
         if krylov:
-            # Once a root has found a singular value, R is so steep there that the last digit of λ
-            # decides its value. A λ that the run could not tell from a root counts as that root.
+            # Once a root has found a singular value, R is so steep there that the last digits of λ
+            # decide its value. A λ that the run could not tell from a root counts as that root.
             roots = np.sort(steps**-0.5)
-            blur = 32 * np.finfo(run.model.dtype).eps * roots[-1]
+            blur = float(np.finfo(run.model.dtype).eps) ** 0.75 * roots[-1]  # many steps' rounding
             near = np.searchsorted(roots, raised - blur) < np.searchsorted(roots, raised + blur)
             level = np.where(near & (raised > blur), 1.0, level)
         return level * (lam / raised) ** 2 if run.damping else level
