@@ -1,0 +1,87 @@
+"""Plausible wrong answers in lesson 07 get the diagnosis that fits them."""
+
+import numpy as np
+import pytest
+
+import tomolearn as tl
+from tomolearn.exercises.lesson07 import check_budget, check_level, check_three_term
+
+
+@pytest.mark.parametrize(
+    ("attempt", "reply"),
+    [
+        (lambda a, x: list(1 - np.prod([1 - k * x**2 for k in a], axis=0)), "Correct"),
+        (lambda a, x: np.prod([1 - k * x**2 for k in a], axis=0), "The level is 1 − R"),
+        (lambda a, x: 1 - np.prod([1 - k * x for k in a], axis=0), "λ²"),
+        (lambda a, x: 1 - np.prod([1 - x**2 / k for k in a], axis=0), "divide by the steps"),
+        (lambda a, x: a[-1] * x**2, "Only the last"),
+        (lambda a, x: a[0] * x**2, "inside the loop"),
+        (lambda a, x: 1 - sum(1 - k * x**2 for k in a), "You add"),
+        (lambda a, x: [1 - np.prod(1 - k * x**2) for k in a], "over the steps"),
+        (lambda a, x: 1 - np.prod(1 - a * x**2), "ValueError"),
+        (lambda a, x: None, "return"),
+    ],
+)
+def test_level(attempt, reply):
+    assert reply in repr(check_level(attempt))
+
+
+@pytest.mark.parametrize(
+    ("equal", "chebyshev", "reply"),
+    [
+        (29500, 212, "Correct"),
+        (212, 29500, "swapped"),
+        (366, 212, "(λ/λmax)²"),
+        (-29500, 212, "negative"),
+        (12800, 212, "log₁₀"),
+        (29500, 184, "in front"),
+        (29500, 424, "in the exponent"),
+        (29500, 16955, "κ²"),
+        (29500, 100, "equation (7)"),
+        (29500, ..., "Not attempted"),
+    ],
+)
+def test_budget(equal, chebyshev, reply):
+    assert reply in repr(check_budget(equal, chebyshev))
+
+
+def solver(slip):
+    def three_term(M, s, r, smallest, largest):
+        t, before, omega = r + M.matvec(s), s, 1.0
+        alpha = 2 / (largest + smallest if slip == "unsquared" else largest**2 + smallest**2)
+        T = [1.0, (largest**2 + smallest**2) / (largest**2 - smallest**2)]
+        for _ in range(1 if slip == "no loop" else 1000):
+            g = M.rmatvec(r)
+            omega = 2 if slip == "first omega" else omega
+            new = before + omega * (s + alpha * g - before)
+            new = s + omega * alpha * g if slip == "no memory" else new
+            before, s = before if slip == "stale" else s, new
+            r = r - alpha * M.matvec(g) if slip == "residual" else t - M.matvec(s)
+            yield tl.Step(s, r)
+            T.append(2 * T[1] * T[-1] - T[-2])
+            omega = 2 * T[1] * (T[-3] / T[-2] if slip == "late T" else T[-2] / T[-1])
+            omega = 1 if slip == "fixed omega" else omega
+
+    return three_term
+
+
+@pytest.mark.parametrize(
+    ("slip", "reply"),
+    [
+        (None, "Correct"),
+        ("unsquared", "squares of the singular values"),
+        ("first omega", "ω = 1"),
+        ("fixed omega", "Is ω still 1"),
+        ("late T", "which two values of T"),
+        ("no memory", "forgets the model before last"),
+        ("stale", "Step 3 is the first"),
+        ("residual", "residual is not t − Ms"),
+        ("no loop", "while True"),
+    ],
+)
+def test_three_term(slip, reply):
+    assert reply in repr(check_three_term(solver(slip)))
+
+
+def test_a_solver_that_returns_is_told_to_yield():
+    assert "yield" in repr(check_three_term(lambda M, s, r, smallest, largest: s))

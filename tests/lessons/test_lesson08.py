@@ -1,0 +1,170 @@
+"""The claims of lesson 08, tested on the lesson's own cells."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from convert import lesson_files
+from numpy.linalg import norm
+from numpy.testing import assert_allclose
+from rehearsal import run_all
+
+import tomolearn as tl
+from tomolearn.live import Explorer
+from tomolearn.problems.spectra import BANDS
+
+AXIS = np.linspace(0, 1, 2001)
+
+
+@pytest.fixture(scope="module")
+def figures():
+    values = run_all(*lesson_files(["08"]))
+    return {value._function.__name__: value for value in values if isinstance(value, Explorer)}
+
+
+@pytest.fixture(scope="module")
+def lesson(figures):
+    return SimpleNamespace(**figures["replay"]._function.__globals__)
+
+
+def preset(figure, number):
+    figure._menu.value = f"Stork, figure {number}"
+    return figure.result
+
+
+def error(run, low, high=1):
+    return np.abs(1 - tl.inversion_level(run, np.linspace(low, high, 1001))).max()
+
+
+def variance(run):
+    return run.residual_norms[-1] ** 2
+
+
+def test_the_checks_in_numbers_come_out_equal(lesson):
+    twin, six = lesson.twin, lesson.six
+    assert_allclose(
+        [variance(tl.cgls(twin.M, twin.t, 6)), twin.variance(lesson.level)], variance(six)
+    )
+    assert_allclose(lesson.theta, np.linalg.eigvalsh(tl.bidiagonalization(six).T))
+    assert_allclose(lesson.theta, np.sort(1 / tl.ritz_steps(six)))
+    assert lesson.recovered == pytest.approx(lesson.predicted, abs=1e-10)
+    assert np.sort(twin.energy)[-5:].sum() > 0.9 * twin.energy.sum()
+
+
+def test_the_polynomials_at_a_root_are_an_eigenvector(lesson):
+    lam = np.sqrt(lesson.theta[2])
+    R = [1 - tl.inversion_level(lesson.six.after(k), lam) for k in range(6)]
+    assert_allclose(lesson.T @ R, lam**2 * np.array(R))
+
+
+def test_the_replay_meets_cg_only_at_the_end_and_then_loses_digits(lesson):
+    def gap(count, k=-1):
+        cg, copy = lesson.replay(count)
+        return norm(copy.models[k] - cg.models[k]) / norm(cg.models[k])
+
+    assert gap(8) < 1e-10 and min(gap(8, k) for k in range(1, 8)) > 0.01
+    assert max(gap(count) for count in range(17, 24)) > 1e-4
+    assert tl.ritz_steps(lesson.replay(12)[0]).min() == pytest.approx(1, abs=1e-10)
+    ghosts = np.sort(tl.ritz_steps(lesson.replay(30)[0]))[:2]
+    assert_allclose(ghosts, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize("energy", ["flat", "bands", "low"])
+def test_cg_never_has_the_larger_variance(lesson, energy):
+    for count in (1, 7, 16, 24):
+        for smallest in (0.02, 0.08, 0.1, 0.2, 0.4):
+            _, cg, chebyshev = lesson.compare(energy, count, smallest)
+            assert variance(cg) < variance(chebyshev)
+
+
+def test_the_textbook_bound(lesson):
+    _, cg, chebyshev = lesson.solve_both(lambda lam: lam > 0.1, 30, 0.1)
+    assert (cg.residual_norms <= 2 * np.exp(-2 * np.arange(31) / 10)).all()
+    assert chebyshev.residual_norms[-1] <= tl.chebyshev_ripple(30, 0.1, 1)
+
+
+def test_figure_3(lesson, figures):
+    def in_frame(run):
+        return [error(run.after(k), 0) <= 2 for k in range(1, 17)]
+
+    cg, down = preset(figures["scrub"], 3)
+    up, leja = (lesson.scrub(16, order)[1] for order in ("ascending", "leja"))
+    assert all(in_frame(cg)) and all(in_frame(up)) and in_frame(down) == [False] * 14 + [True] * 2
+    assert error(down.after(15), 0.2) > 1 and error(down, 0.2) < 0.004
+    assert down.residual_norms.max() ** 2 > 1e9 > 1e6 * leja.residual_norms.max() ** 2
+    for other in (up, leja):
+        assert_allclose(tl.inversion_level(other, AXIS), tl.inversion_level(down, AXIS), atol=1e-12)
+    assert np.abs(tl.ritz_steps(cg.after(8))[:, None] - tl.ritz_steps(cg.after(9))).min() > 1e-3
+
+
+def test_figures_4_and_5(figures):
+    _, cg, narrow = preset(figures["compare"], 4)
+    wide = preset(figures["compare"], 5)[2]
+    assert [round(variance(run), 3) for run in (cg, narrow, wide)] == [0.047, 0.068, 0.050]
+    level = tl.inversion_level(cg, AXIS)
+    assert np.round([level.max(), AXIS[level.argmax()], level[-1]], 2).tolist() == [
+        1.22,
+        0.13,
+        0.78,
+    ]
+    assert round(error(wide, 0.1), 2) == 0.08 and round(variance(wide) / variance(cg), 2) == 1.06
+    assert error(narrow, 0.2) < error(cg, 0.5, 0.9) < error(wide, 0.5, 0.9)
+    assert wide.residual_norms.max() ** 2 == pytest.approx(8e11, rel=0.05)
+
+
+def test_figure_6(figures):
+    _, cg, chebyshev = preset(figures["compare"], 6)
+    assert variance(cg) < variance(chebyshev) / 5
+    assert all(error(chebyshev, *band) < error(cg, *band) < 0.1 for band in BANDS[1:])
+    assert all(error(cg, a[1], b[0]) > 1 for a, b in zip(BANDS, BANDS[1:], strict=False))
+    lowest = np.linspace(*BANDS[0])
+    assert tl.inversion_level(cg, lowest).mean() > 0.7 > 5 * tl.inversion_level(chebyshev, 0.035)
+
+
+def test_figure_7(figures):
+    _, cg, chebyshev = preset(figures["compare"], 7)
+    assert tl.inversion_level(cg, 1) < 0 and error(cg, 0.9, 0.99) > 3 * error(chebyshev, 0.9)
+    assert round(1 - variance(cg) / variance(chebyshev), 2) == 0.09
+
+
+def test_cg_follows_the_bump_and_chebyshev_stays_put(lesson):
+    fixed = tl.inversion_level(lesson.shape()[2], AXIS)
+    flat = lesson.solve_both("flat", 10)[1]
+    for centre in (0.2, 0.4, 0.6, 0.8):
+        _, cg, chebyshev = lesson.shape(centre)
+        assert_allclose(tl.inversion_level(chebyshev, AXIS), fixed)
+        near = centre - 0.03, centre + 0.03
+        assert error(cg, *near) < 0.3 * error(flat, *near)
+        assert (error(cg, 0.3) < 0.5) == (centre >= 0.4)
+    swings = [error(lesson.shape(floor=floor)[1], 0.5) for floor in (1, 1e-2, 1e-4, 1e-6, 1e-8)]
+    assert (np.diff(swings) > 0).all()
+    even = tl.inversion_level(lesson.shape(floor=1)[1], AXIS)
+    assert_allclose(even, tl.inversion_level(flat, AXIS), atol=0.1)
+    assert lesson.solve_both([0, 1, 0, 0, 3])[1].iterations == 16
+
+
+def difference(lesson, name, **settings):
+    alone, data, both = lesson.synthetic(**settings)[1][name]
+    return (both.model - data.model - alone.model) / norm(alone.model)
+
+
+def test_a_synthetic_test_carries_over_for_chebyshev_only(lesson):
+    for settings in ({}, {"strength": 1e-4}, {"count": 14, "row": 0, "strength": 1}):
+        assert norm(difference(lesson, "Chebyshev", **settings)) < 1e-9
+    assert min(norm(difference(lesson, "CG", strength=s)) for s in (0.05, 1e-3, 1e-4)) > 0.2
+    spread = difference(lesson, "CG").reshape(16, 8)
+    assert norm(spread[6:9, 2:5]) < 0.4 * norm(spread)
+    sizes = [norm(difference(lesson, "CG", count=count)) for count in range(1, 15)]
+    assert max(sizes) > 1 and min(sizes) < 0.05 and np.count_nonzero(np.diff(sizes) > 0) >= 4
+
+
+def test_cg_ignores_scale_and_is_linear_at_convergence(lesson):
+    M, t, signal = lesson.M, lesson.t, lesson.M @ np.eye(128)[59]
+    assert_allclose(tl.ritz_steps(tl.cgls(M, 1e-4 * t, 6)), tl.ritz_steps(lesson.six))
+    a, b, both = (tl.cgls(M, data, 400, damping=0.04).model for data in (t, signal, t + signal))
+    assert_allclose(a + b, both, atol=1e-10)
+
+
+def test_the_first_step_on_flat_energy(lesson):
+    cg = lesson.scrub(1)[0]
+    assert_allclose([tl.inversion_level(cg, 1), variance(cg)], [5 / 3, 4 / 9], rtol=1e-5)

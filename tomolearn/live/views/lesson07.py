@@ -1,0 +1,237 @@
+"""Views for lesson 07: what a choice of step lengths does to each singular value.
+
+Models here are departures from a background of 1 ms/m, and `M` is scaled so that λmax = 1.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array, Vector
+from ...analysis.polynomials import inversion_level, ritz_steps, stochastic_level
+from ...problems.grid import Grid
+from ...solvers.chebyshev import chebyshev_ripple
+from ...solvers.run import Run
+from ..colors import GREY, INK, OLIVE, RED
+from ..panel import Panel
+from ..panels import convergence, slowness
+from ..scales import number
+from ..view import View
+
+AXIS = np.sin(np.linspace(0, np.pi / 2, 400))  # values of λ, dense near 1 where polynomials wiggle
+LAMBDA = "singular value λ"
+
+
+def level_axes(panel: Panel, title: str, limits: tuple[float, float] = (0, 1.5)) -> None:
+    """The frame for inversion levels, with a line at the perfect level 1."""
+    panel.axes(title, LAMBDA, "inversion level", xlim=(0, 1.03), ylim=limits)
+    panel.hline(1, style=":")
+
+
+def level_curve(run: Run, lam: Vector = AXIS) -> Vector:
+    """A run's level, cut off far outside any frame so that a steep curve is still drawn."""
+    return np.clip(inversion_level(run, lam), -100, 100)
+
+
+def rms(values: Vector) -> str:
+    """The root mean square, for a caption."""
+    return number(float(np.sqrt(np.mean(values**2))), 2)
+
+
+def roughly(value: float) -> str:
+    """A number to one digit, where the rest would be rounding error."""
+    return number(float(f"{value:.0e}"), 1)
+
+
+def distance(model: Vector, reference: Vector) -> float:
+    """How far a model is from the reference, as a fraction of the reference's length."""
+    return float(np.linalg.norm(model - reference) / np.linalg.norm(reference))
+
+
+def any_model(panel: Panel, grid: Grid, run: Run) -> None:
+    """A run's last model. One that is far off the colour scale is divided by its largest entry."""
+    size = np.abs(run.model).max()
+    if size < 0.4:
+        slowness(panel, grid, 1 + run.model, "Last model")
+    else:
+        title = f"Peak {roughly(size)} ms/m"
+        slowness(panel, grid, run.model / size, title, (-1, 1), bar="s / its peak")
+
+
+def opening(grid: Grid, truth: Vector) -> View:
+    """Draws `(plain, chebyshev)`, two runs, as tomograms and as inversion levels."""
+
+    def draw(runs: tuple[Run, Run], true: Panel, left: Panel, right: Panel, level: Panel) -> None:
+        slowness(true, grid, 1 + truth, "True model", last=False)
+        slowness(left, grid, 1 + runs[0].model, "Equal steps", first=False, last=False)
+        slowness(right, grid, 1 + runs[1].model, "Chosen steps", first=False)
+        level_axes(level, "What each has inverted")
+        level.line(AXIS, level_curve(runs[0]), "equal steps", style="--")
+        level.line(AXIS, level_curve(runs[1]), "chosen steps", color=RED)
+
+    alt = "Chosen steps give a sharper tomogram than equal steps, and invert smaller values of λ."
+    return View(draw, 4, alt=alt, height=230)
+
+
+def roots_by_hand(smallest: float) -> View:
+    """Draws a short run's factors and their product, judged between `smallest` and 1."""
+    inside = np.linspace(smallest, 1, 701)
+
+    def draw(run: Run, factors: Panel, level: Panel) -> str:
+        steps, errors = ritz_steps(run), np.abs(1 - inversion_level(run, inside))
+        worst, where = errors.max(), inside[errors.argmax()]
+        factors.axes("Each step's factor, and their product", LAMBDA, "fraction of the error left")
+        factors.axes(xlim=(0, 1.03), ylim=(-1.5, 1.1))
+        level_axes(level, "The level they reach", (0, 2))
+        for panel in (factors, level):
+            panel.span(smallest, 1, "range to invert")
+        for alpha in steps:
+            factors.line(AXIS, 1 - alpha * AXIS**2, "one step", color=GREY, width=1)
+        factors.line(AXIS, 1 - level_curve(run), "all three", color=RED)
+        factors.points(steps**-0.5, 0 * steps, "roots", color=INK)
+        level.line(AXIS, level_curve(run), color=RED)
+        reached = float(np.clip(inversion_level(run, where), 0, 2))
+        level.line([where, where], [1, reached], "worst error", color=INK, width=5)
+        best = chebyshev_ripple(len(steps), smallest, 1)
+        return f"Worst error {worst:.3f}, at λ = {where:.2f}. The least possible is {best:.3f}."
+
+    alt = "Three parabolas, each zero at one chosen singular value, and their product."
+    return View(draw, 2, alt=alt)
+
+
+def two_ranges(grid: Grid, truth: Vector) -> View:
+    """Draws two pairs `(smallest, run)` of Chebyshev runs."""
+
+    def draw(result: list[tuple[float, Run]], level: Panel, *models: Panel) -> str:
+        level_axes(level, "Range against ripple", (0, 2))
+        lines = []
+        looks = zip(result, models, "AB", (RED, INK), ("-", "--"), strict=True)
+        for (smallest, run), panel, name, color, style in looks:
+            level.line(AXIS, level_curve(run), f"run {name}", color=color, style=style)
+            level.vline(smallest, color=color, style=":")
+            title = f"{name}: λmin = {smallest:.2f}"
+            slowness(panel, grid, 1 + run.model, title, first=name == "A", last=name == "B")
+            ripple = number(chebyshev_ripple(run.iterations, smallest, 1), 2)
+            lines.append(f"{name}: ripple {ripple}, model error {rms(run.model - truth)} ms/m RMS.")
+        return "\n".join(lines)
+
+    alt = "Two inversion levels and their tomograms: the wider range has the larger ripple."
+    return View(draw, 3, alt=alt)
+
+
+def step_order(grid: Grid) -> View:
+    """Draws `(run, leja)`: Chebyshev's steps in some order, and the same in Leja order."""
+
+    def draw(result: tuple[Run, Run], lengths: Panel, misfit: Panel, model: Panel) -> str:
+        run, leja = result
+        steps, left = ritz_steps(run), run.residual_norms / run.residual_norms[0]
+        lengths.axes("The steps", "step", "length α", xlim=(0, 65), ylim=(0.7, 600), ylog=True)
+        lengths.hline(2, "α = 2: longer steps amplify")
+        lengths.points(1 + np.arange(len(steps)), steps, color=RED, size=4)
+        limits = (1e-2, 1e3 if left.max() < 1e3 else 1e15 if left.max() < 1e15 else 1e30)
+        convergence(misfit, {"Chebyshev": left}, 64, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=limits)
+        any_model(model, grid, run)
+        gap = distance(run.model, leja.model)
+        text = f"On the way, ‖r‖/‖r₀‖ reaches {number(left.max(), 2)}."
+        if not gap:
+            return text
+        return f"{text} The model differs from Leja order's by {roughly(gap)} of its length."
+
+    alt = "Step lengths in the order taken, the misfit on the way, and the model that results."
+    return View(draw, 3, alt=alt, height=250)
+
+
+def wrong_largest(grid: Grid, M: Any) -> View:
+    """Draws `(largest, run)`: a Chebyshev run, and the end of the range that it assumed."""
+    _, lam, Vt = np.linalg.svd(M.toarray(), full_matrices=False)
+    axis, top = np.linspace(0, 1.3, 700), np.abs(Vt[0])
+
+    def draw(result: tuple[float, Run], error: Panel, model: Panel, vector: Panel) -> str:
+        largest, run = result
+        error.axes("What multiplies the error", LAMBDA, "|1 − level|", xlim=(0, 1.3))
+        error.axes(ylim=(1e-4, 1e8), ylog=True)
+        error.span(largest, 1.3, "beyond the assumed λmax")
+        error.hline(1, style=":")
+        curve, dots = (
+            np.clip(np.abs(1 - inversion_level(run, x)), 1e-4, 1e30) for x in (axis, lam)
+        )
+        error.line(axis, curve, "Chebyshev", width=1.5)
+        error.points(lam, np.minimum(dots, 1e8), "singular values of M", color=INK, size=4)
+        any_model(model, grid, run)
+        vector.cells(grid, top, limits=(-0.2, 0.2), colormap="RdBu_r", bar="entry of v₁")
+        vector.axes("First singular vector", y="", yticks=[])
+        left = run.residual_norms[-1] / run.residual_norms[0]
+        return (
+            f"The error along v₁ is multiplied by {number(dots[0], 2)} in size, and the run ends "
+            f"with ‖r‖/‖r₀‖ = {number(left, 2)}."
+        )
+
+    alt = "Beyond the assumed range the polynomial soars, and one singular vector swamps the model."
+    return View(draw, 3, alt=alt, height=250)
+
+
+def weighted(grid: Grid, truth: Vector, M: Any) -> View:
+    """Draws two histories of models, without weights and with them, for the data `M @ truth`."""
+
+    def draw(result: tuple[Array, Array], *panels: Panel) -> str:
+        true, left, right, misfit = panels
+        plain, other = (models[-1] for models in result)
+        slowness(true, grid, 1 + truth, "True model", last=False)
+        slowness(left, grid, 1 + plain, "No weights", first=False, last=False)
+        slowness(right, grid, 1 + other, "With weights", first=False)
+        misfit.axes("Misfit", "iteration", "‖r‖ / ‖r₀‖", xlim=(0, 81), ylim=(1e-8, 2), ylog=True)
+        lines = []
+        for models, label, style in zip(result, ("no weights", "weights"), (":", "-"), strict=True):
+            norms = np.linalg.norm(M @ (truth - models).T, axis=0)
+            misfit.line(np.arange(len(norms)), norms / norms[0], f"CG, {label}", style=style)
+            fit = "data fitted" if norms[-1] < 1e-8 * norms[0] else "not yet converged"
+            lines.append(f"With {label}: {fit}, model error {rms(models[-1] - truth)} ms/m RMS.")
+        return "\n".join(lines)
+
+    alt = "Runs with and without weights both fit the data, and end at different tomograms."
+    return View(draw, 4, alt=alt, height=230)
+
+
+def stochastic(grid: Grid, truth: Vector, M: Any, t: Vector) -> View:
+    """Draws a damped Chebyshev run beside the stochastic inverse of `t`, found by SVD."""
+    U, lam, Vt = np.linalg.svd(M.toarray(), full_matrices=False)
+    gradient = lam * (U.T @ t)
+
+    def draw(run: Run, level: Panel, ours: Panel, exact: Panel) -> str:
+        target = (gradient / (lam**2 + run.damping**2)) @ Vt
+        level_axes(level, "Aiming at the stochastic inverse", (0, 2))
+        level.line(AXIS, level_curve(run), "Chebyshev, damped")
+        wanted = stochastic_level(AXIS, run.damping)
+        level.line(AXIS, wanted, "stochastic inverse", color=OLIVE, style="--")
+        slowness(ours, grid, 1 + run.model, "Chebyshev", last=False)
+        slowness(exact, grid, 1 + target, "Stochastic inverse", first=False)
+        gap = distance(run.model, target)
+        return (
+            f"The models differ by {number(gap, 2)} of the target's length. RMS model error: "
+            f"Chebyshev {rms(run.model - truth)}, stochastic inverse {rms(target - truth)} ms/m."
+        )
+
+    alt = "A damped Chebyshev level ripples about the smooth curve of the stochastic inverse."
+    return View(draw, 3, alt=alt)
+
+
+def your_solver(grid: Grid) -> View:
+    """Draws the runs in a dict by label. One that is None has not been written yet."""
+
+    def draw(runs: Mapping[str, Run | None], misfit: Panel, *models: Panel) -> str:
+        left = {k: run and run.residual_norms / run.residual_norms[0] for k, run in runs.items()}
+        convergence(misfit, left, 64, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=(0.05, 200))
+        for run, panel, title in zip(runs.values(), models, ("Leja order", "Yours"), strict=True):
+            model = np.full(grid.size, np.nan) if run is None else 1 + run.model
+            slowness(panel, grid, model, title, first=panel is models[0], last=panel is models[1])
+        package, yours = runs.values()
+        if package is None or yours is None:
+            return "Your solver will appear here once it is written and this cell is run again."
+        gap = distance(yours.model, package.model)
+        if gap < 1e-10:
+            return "The two last models agree to rounding error."
+        return f"The two last models differ by {roughly(gap)} of their length."
+
+    alt = "The misfit of Chebyshev steps in Leja order, and of your solver once it is written."
+    return View(draw, 3, alt=alt, height=250)
