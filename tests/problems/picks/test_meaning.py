@@ -22,6 +22,7 @@ def read(text, columns=None, **options):
         "srcX,srcZ,recX,recZ,tObs,dataStd",
         "xs,zs,xr,zr,t_obs,t_err",
         "x_s,z_s,x_r,z_r,first break,std. dev.",
+        "sx,sz,rx,rz,Traveltime,Std of traveltime",
         "x1,z1,x2,z2,times,errors",
         "shot x,shot y,geophone x,geophone y,arrival time,standard deviation",
         "X of source,depth of source,X of receiver,depth of receiver,picked time,pick error",
@@ -169,6 +170,12 @@ def test_ways_to_write_no_time(time, delimiter):
     text = f"sx sz rx rz t\n0 1 5 1 {time}\n0 1 5 2 40".replace(" ", delimiter)
     with pytest.warns(UserWarning, match=r"1 with no time \(line 2\)"):
         assert read(text).times == [40]
+
+
+def test_an_empty_cell_between_tabs_does_not_shift_the_next_ones():
+    text = "sx sz rx rz t err trace note\n0 1 5 1  0.8 17 weak\n0 1 5 2 40 0.8 18 good"
+    with pytest.warns(UserWarning, match=r"1 with no time \(line 2\)"):
+        assert read(text.replace(" ", "\t")).times == [40]
 
 
 def test_an_invalid_pick_may_name_no_sensor():

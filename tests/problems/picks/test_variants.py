@@ -177,9 +177,11 @@ def test_headers_over_a_whitespace_table(header):
         ("sx\tsz\trx\trz\tt\terr\n\t\t\t\t(ms)\t(ms)", "\t"),
         ("# sx sz rx rz t err\n# m m m m ms ms", " "),
         ('sx,sz,rx,rz,"t\n[ms]",err', ","),
+        ("Source,,Receiver,,,\nx,depth,x,depth,t (ms),err", ","),
+        ("Grid,0,5,0,12,0.25\nsx,sz,rx,rz,t_ms,err", ","),
     ],
 )
-def test_units_under_the_names(header, delimiter):
+def test_headers_of_several_rows(header, delimiter):
     assert_holds(read(f"{header}\n{body(ROWS, delimiter)}"), unit="ms")
 
 

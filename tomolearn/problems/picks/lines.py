@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .numbers import is_number
 
 MAX_LINE = 100_000
-DELIMITERS = ("\t", ";", "|", ",", " ")  # " " stands for any run of white space
+DELIMITERS = ("\t", ";", "|", " ", ",")  # " " stands for any run of white space
 
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])"
@@ -16,8 +16,8 @@ _COMMENT = re.compile(rf'"?(?:{_HASH}|%|!|//)')
 _LAST_COMMENT = re.compile(rf"{_HASH}|%(?<=\s%)|!(?<=\s!)|/(?<=\s/)/")
 _FILLED = re.compile(r"""^[ \t,;|"']*+[^\n].*""", re.MULTILINE)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^",;\t][^"]*+$')
-_REST_OF_QUOTE = re.compile(r'(?:\n[^"\n]{0,500}+){1,20}+(?:""[^"\n]*+)*+"(?=[,;\t\n]|\Z).*')
-_ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[,;\t]*+')
+_REST_OF_QUOTE = re.compile(r'(?:\n[^"\n]{0,500}+){1,20}(?:""[^"\n]*+)*"(?=[,;\t\n]|\Z).*')
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*)"[,;\t]*+')
 _WORD = re.compile(r'"([^"]*+)"|(\S+)')
 
 

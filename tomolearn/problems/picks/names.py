@@ -50,7 +50,7 @@ _ERROR = (
 _OF_TIME = f"(?:{_TIME}|pick|picking|data|abs|absolute)?"
 _ROLES = {
     "t": _TIME,
-    "err": f"{_OF_TIME}(?:{_ERROR}){_OF_TIME}|et",
+    "err": f"{_OF_TIME}(?:{_ERROR})(?:of|in)?{_OF_TIME}(?:1σ|1sigma)?|et",
     "relative": f"rel(?:ative)?(?:{_ERROR})|(?:{_ERROR})rel(?:ative)?",
     "valid": "valid|isvalid|use|used|active",
     "invalid": "invalid|bad|rejected|excluded",
@@ -128,7 +128,7 @@ def with_unit(column: Column, unit: str | None) -> Column:
 def header_readings(line: Line) -> list[list[Column]]:
     """Each way to read a line as a header, those with most known names first."""
     text = re.sub(r"^\s*[#%!/]+ *(?:(?:columns?|fields|format) *[:=])?", "", line.text, flags=re.I)
-    splits = [split(text, delimiter) for delimiter in DELIMITERS[:-1]]
+    splits = [split(text, delimiter) for delimiter in DELIMITERS if delimiter != " "]
     splits.append(re.split(r"\s{2,}|\t", text.strip()))
     for part in dict.fromkeys([text, text.partition("#")[0]]):
         splits += [_spaced_names(part, sizes) for sizes in ((4, 3, 2), (2, 3, 4))]

@@ -110,10 +110,18 @@ class _Layout:
         self.used = list(self.places.values())
         self.ends_in_note = _NOTE.search(self.columns[-1].name) is not None
 
-    def score(self, sample: Sequence[Line]) -> int:
-        """How many numbers this layout finds where numbers belong."""
-        rows = (self._split(line) for line in sample)
-        return sum(is_number(cells[i]) for cells in rows for i in self.used if i < len(cells))
+    def score(self, sample: Sequence[Line]) -> tuple[int, int]:
+        """How many lines fit this layout and, if none does, how many numbers it finds."""
+        fitting, numbers, width = 0, 0, len(self.columns)
+        for line in sample:
+            cells = self._split(line)
+            used = [cells[i] for i in self.used if i < len(cells)]
+            found = sum(map(is_number, used))
+            padded = self.delimiter != " " and line.text.count(self.delimiter) >= self.used[-1]
+            if found and (len(cells) == width or (padded and len(cells) < width)):
+                fitting += found + sum(map(is_missing, used)) == len(used)
+            numbers += found
+        return fitting, 0 if fitting else numbers
 
     def cells(self, line: Line) -> list[str] | None:
         """The cells that have a role, or None if the line is text and not a row."""
@@ -123,8 +131,8 @@ class _Layout:
                 return None
             if not self._fits(line, cells):
                 raise ValueError(
-                    f"{line} has {len(cells)} values, but {width} columns are named. "
-                    + self._fix(len(cells) > width)
+                    f"{line} has {len(cells)} value{'s' * (len(cells) != 1)}, but {width} columns "
+                    "are named. " + self._fix(len(cells) > width)
                 )
             cells += [""] * (width - len(cells))
         return [cells[i] for i in self.used]

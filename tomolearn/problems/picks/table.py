@@ -8,6 +8,7 @@ from .lines import DELIMITERS, Line, best_split, is_data, numbered_lines, quoted
 from .names import (
     POSITIONS,
     Column,
+    column_named,
     header_readings,
     lacking,
     overridden,
@@ -16,6 +17,7 @@ from .names import (
     with_unit,
     without_rivals,
 )
+from .numbers import is_number
 from .rows import MAX_PICKS, Table, check_count, read_rows
 
 _USUAL = {
@@ -32,14 +34,7 @@ def read_table(
     text: str, head: Sequence[Line], names: Sequence[str] | None, decimal: str | None
 ) -> Table:
     """Read a delimited table whose first lines are `head`."""
-    start = next((i for i, line in enumerate(head) if is_data(line)), len(head))
-    # A title may be all numbers, such as a date, but then it is narrower than the table.
-    for i in range(start + 1, min(start + 10, len(head))):
-        if len(best_split(head[i - 1].text)) > 4 and is_data(head[i - 1]):
-            break
-        if not is_data(head[i]) and not lacking(header_readings(head[i])[0]):
-            start = next((j for j in range(i, len(head)) if is_data(head[j])), len(head))
-            break
+    start = _first_row(head)
     header, line = _header(head[:start], head[start] if start < len(head) else None)
     if start == len(head) and lacking(header):
         raise ValueError(
@@ -50,6 +45,22 @@ def read_table(
     after = head[start].number - 1 if line is None or lacking(header) else line.number
     where = f"The header on line {line.number}" if line else None
     return read_body(text, after, header, where, names, decimal)
+
+
+def _first_row(head: Sequence[Line]) -> int:
+    """Where the rows start. A date, or a label with its values, may still be above the header."""
+
+    def row_from(top: int) -> int:
+        return next((i for i in range(top, len(head)) if is_data(head[i])), len(head))
+
+    start = row_from(0)
+    for i, line in enumerate(head[start : start + 10], start):
+        if not is_data(line):
+            if not lacking(header_readings(line)[0]):
+                return row_from(i)
+        elif len(cells := best_split(line.text)) > 4 and is_number(cells[0]):
+            break
+    return start
 
 
 def _header(above: Sequence[Line], first_row: Line | None) -> tuple[list[Column], Line | None]:
@@ -66,6 +77,8 @@ def _header(above: Sequence[Line], first_row: Line | None) -> tuple[list[Column]
     if not found:
         return [], None
     _, _, i, columns = max(found, key=lambda candidate: candidate[:3])
+    if i and lacking(columns):
+        columns = _under_groups(above[i - 1], columns)
     for line in above[i + 1 : i + 3]:
         for delimiter in DELIMITERS:
             units = [unit_named(cell) for cell in split(line.text.lstrip("# "), delimiter)]
@@ -75,6 +88,20 @@ def _header(above: Sequence[Line], first_row: Line | None) -> tuple[list[Column]
                 units += [None] * len(columns)
                 return list(map(with_unit, columns, units)), above[i]
     return columns, above[i]
+
+
+def _under_groups(groups: Line, columns: list[Column]) -> list[Column]:
+    """Read "x" and "depth" under a merged cell "Source" as the source's, if that makes a header."""
+    for delimiter in DELIMITERS:
+        cells = split(groups.text, delimiter) + [""] * len(columns)
+        joined, group = [], ""
+        for cell, column in zip(cells, columns, strict=False):
+            group = cell or group
+            both = column_named(f"{group} {column.name}")
+            joined.append(both if both.role else column)
+        if delimiter != " " and not lacking(joined):
+            return joined
+    return columns
 
 
 def read_body(
@@ -91,7 +118,7 @@ def read_body(
         rows = sum(1 for _ in islice(_ROW.finditer(text, len(above)), MAX_PICKS + 1))
         check_count(rows, "The file has more picks than can be read")
     columns = header if names is None else overridden(header, names)
-    if missing := " and no ".join(lacking(columns)):
+    if missing := ", no ".join(lacking(columns)):
         first = next(filter(is_data, islice(numbered_lines(text, after), 100)), None)
         width = len(best_split(uncommented(first.text))) if first else len(columns)
         example = _USUAL.get(width, _USUAL[6] + " _" * min(width - 6, 20))
