@@ -104,7 +104,7 @@ class Lab:
         self.page = page = self.browser.new_page(
             viewport={"width": width, "height": height}, device_scale_factor=density
         )
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
         self.requests = []
         page.on("request", lambda request: self.requests.append(request.url))
         path = f"lab/workspaces/w{time.time_ns()}/tree/{name}" if name else ""

@@ -22,14 +22,14 @@ def test_lesson_00_opens_with_pictures_and_comes_alive(lab):
     assert page.evaluate(f"{NOTEBOOK}.context.path") == "00_start_here.ipynb"
     expect(page.locator(".jp-RenderedImage img")).to_have_count(3, timeout=60_000)
     assert not lab.figures().count()
-    assert "model not found" not in page.content()
+    assert "Error displaying widget" not in page.locator(".jp-Notebook").inner_text()
 
     lab.run_all()
     figure = lab.figures().first
     before = figure.locator("img").screenshot()
     lab.press(figure)
     assert figure.locator("img").screenshot() != before
-    assert "slowness" in figure.locator("img").get_attribute("title")
+    assert "slowness" in figure.locator("[role=img]").get_attribute("aria-label")
     expect(page.locator(".jp-OutputArea-output", has_text="Not attempted.")).to_have_count(1)
 
     fold = page.locator("details").first
@@ -61,8 +61,8 @@ def test_running_a_cell_again_leaves_no_widgets_behind(lab):
         counts.append(page.locator(".jp-RenderedText").last.inner_text())
     assert counts[0].strip().endswith("widgets")
     assert counts == counts[:1] * 3
-    for figure in lab.figures().all():  # twin cells do not close each other's figures
-        lab.press(figure, "ArrowLeft")
+    for i in (0, 1):  # twin cells do not close each other's figures
+        lab.press(lab.figures().nth(i), "ArrowLeft")
 
 
 def test_the_readme_example_inverts_the_field_picks(lab, test_data):

@@ -123,8 +123,8 @@ class Explorer:
         for control in self._controls.values():
             self._observe(control.widget, self._control_moved)
         fitted = {"width": f"{WIDTH}px", "max_width": "100%", "margin": "4px 0 0 0"}
-        self._image = widgets.Image(value=self.picture.png, tooltip=self._view.alt, layout=fitted)
-        self._caption = widgets.HTML(_as_html(self.picture.caption), layout=fitted)
+        self._image = widgets.Image(value=self.picture.png, layout=fitted)
+        self._caption = widgets.HTML(self._words(), layout=fitted)
         panel = widgets.Box(shown, layout={"flex_flow": "row wrap", "max_width": f"{WIDTH}px"})
         self._box = widgets.VBox([panel, self._image, self._caption])
         self._owned += [self._box, panel, self._image, self._caption]
@@ -162,7 +162,12 @@ class Explorer:
                 self._caption.value = _error_html(error)
                 raise
             self._image.value = self.picture.png
-            self._caption.value = _as_html(self.picture.caption)
+            self._caption.value = self._words()
+
+    def _words(self) -> str:
+        """The caption, after a text alternative for screen readers: an Image widget has none."""
+        alt = f'<div role="img" aria-label="{html.escape(self.picture.alt)}"></div>'
+        return alt + _as_html(self.picture.caption)
 
     def _compute(self) -> None:
         result = self._function(**{name: c.read() for name, c in self._controls.items()})

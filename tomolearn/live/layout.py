@@ -13,7 +13,7 @@ from .lettering import LABEL_SIZE, TICK_SIZE, text_width
 from .panel import Frame
 from .scales import Scale
 
-WIDTH = 880  # fits JupyterLab in a window of 1280 pixels
+WIDTH = 880  # a narrower notebook scales the picture down
 TITLE_HEIGHT, LEGEND_ROW, BAR_GAP, BAR_WIDTH = 30, 23, 8, 12
 _NARROWEST = 190  # of a box that may take any shape
 
