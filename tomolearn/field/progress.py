@@ -19,7 +19,7 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
             yield item
             if time.monotonic() - began >= PATIENCE and sys.stderr and sys.stderr.isatty():
                 bar = "#" * (_WIDTH * done // total)
-                shown = f"{label} [{bar:{_WIDTH}}] {done}/{total}"
+                shown = f"{label} [{bar:{_WIDTH}}] {done}/{total}".ljust(60)
                 print(f"\r{shown}", end="", file=sys.stderr, flush=True)
     finally:
         if shown:

@@ -12,10 +12,11 @@ from scipy import sparse
 from .._checks import Array, Vector, real_number, whole_number
 from ..problems.bent_rays import SUBDIVISIONS, Tracer, positive_slowness
 from ..problems.grid import Grid
-from ..problems.survey import Survey
+from ..problems.survey import Survey, picked_times
 from ..solvers.cgls import cgls
 from ..solvers.run import Run
 from .progress import progress
+from .system import uniform_slowness
 
 Rays: TypeAlias = sparse.csr_array
 
@@ -132,32 +133,12 @@ def reconstruct(
     for M, s in progress(islice(steps, passes + 1), passes + 1, "Tracing rays"):
         models.append(s)
         norms.append(np.linalg.norm(t - M @ s))
-    status = f"took the {passes} passes asked for"
-    if len(models) <= passes:
-        status = f"settled after {len(models) - 1} passes: no further step lowers the misfit"
+    status = passes_status(len(models) - 1, passes)
     return Reconstruction(np.array(models), np.array(norms), M, status)
 
 
-def picked_times(survey: Survey) -> Vector:
-    """The survey's times, if it has some that can be inverted."""
-    if not isinstance(survey, Survey):
-        raise TypeError(
-            f"survey must be a Survey, not {type(survey).__name__}. "
-            "For a file, pass tomolearn.read_picks(path)."
-        )
-    if survey.times is None:
-        raise ValueError(
-            "This survey has no times to invert. Make one with Survey(sources, receivers, times)."
-        )
-    if (bad := np.flatnonzero((survey.times <= 0) | (survey.lengths == 0))).size:
-        raise ValueError(
-            f"Ray {bad[0]} has length {survey.lengths[bad[0]]:g} and time "
-            f"{survey.times[bad[0]]:g}, but both must be positive. Leave such rays out "
-            f"(there are {bad.size})."
-        )
-    return survey.times
-
-
-def uniform_slowness(lengths: Vector, times: Vector) -> float:
-    """The one slowness that best fits these times along these lengths."""
-    return float(lengths @ times / (lengths @ lengths))
+def passes_status(done: int, asked: int) -> str:
+    """Why the passes ended."""
+    if done == asked:
+        return f"took the {asked} pass{'es' * (asked != 1)} asked for"
+    return f"settled after {done} pass{'es' * (done != 1)}: no further step lowers the misfit"

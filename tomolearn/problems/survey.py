@@ -1,6 +1,7 @@
 """Where each ray starts and ends, and the time it took."""
 
-from typing import TYPE_CHECKING
+import copy
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,8 @@ class Survey:
         The m traveltimes and their standard errors, if known. One error may stand for all.
     time_unit
         The unit of both, such as "ms", if known. It only labels; nothing is converted.
+    name
+        What figures call this survey.
 
     Examples
     --------
@@ -37,6 +40,7 @@ class Survey:
         errors: ArrayLike | None = None,
         *,
         time_unit: str | None = None,
+        name: str = "",
     ) -> None:
         self.sources = _positions("sources", sources)
         self.receivers = _positions("receivers", receivers)
@@ -48,12 +52,51 @@ class Survey:
             )
         self.times = None if times is None else real_vector("times", times, m, "ray")
         self.errors = None if errors is None else _errors(errors, m)
-        self.time_unit = time_unit
+        self.time_unit, self.name = time_unit, name
 
     @property
     def lengths(self) -> Vector:
         """The straight distance from each source to its receiver."""
         return np.hypot(*(self.receivers - self.sources).T)
+
+    @property
+    def apparent_velocities(self) -> Vector:
+        """Each straight distance over its time: the first check on a set of picks."""
+        return self.lengths / picked_times(self)
+
+    def replace(self, *, times: ArrayLike | None = None, errors: ArrayLike | None = None) -> Self:
+        """A copy with other times or errors. One error may stand for all.
+
+        >>> Survey([[0, 1]], [[4, 4]], times=[2.5]).replace(errors=0.1).errors
+        array([0.1])
+        """
+        new = copy.deepcopy(self)
+        if times is not None:
+            new.times = real_vector("times", times, len(self), "ray")
+        if errors is not None:
+            new.errors = _errors(errors, len(self))
+        return new
+
+    def select(self, keep: ArrayLike) -> Self:
+        """A copy with only the rays for which `keep` is true.
+
+        >>> survey = Survey([[0, 1], [0, 2]], [[4, 1], [4, 2]], times=[2, 20])
+        >>> survey.select(survey.apparent_velocities > 1).times
+        array([2.])
+        """
+        mask = np.asarray(keep)
+        if mask.dtype != bool or mask.shape != (len(self),):
+            raise ValueError(
+                f"keep holds {mask.dtype} in shape {mask.shape}, but must be True or False for "
+                f"each of the {len(self)} rays. Pass a comparison, such as survey.lengths < 10."
+            )
+        if not mask.any():
+            raise ValueError("keep is False for every ray, which leaves no survey. Loosen it.")
+        new = copy.copy(self)
+        for name in ("sources", "receivers", "times", "errors"):
+            if (values := getattr(self, name)) is not None:
+                setattr(new, name, values[mask])
+        return new
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -61,7 +104,8 @@ class Survey:
     def __repr__(self) -> str:
         unit = f" in {self.time_unit}" if self.time_unit else ""
         times = "no times" if self.times is None else f"times{unit}"
-        return f"<Survey: {len(self)} rays, {times}, {'no ' * (self.errors is None)}errors>"
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Survey{name}: {len(self)} rays, {times}, {'no ' * (self.errors is None)}errors>"
 
 
 def crosswell(grid: "Grid", sources: int | None = None, receivers: int | None = None) -> Survey:
@@ -86,6 +130,24 @@ def crosswell(grid: "Grid", sources: int | None = None, receivers: int | None = 
 
     left, right = well(grid.x_edges[0], ns), well(grid.x_edges[-1], nr)
     return Survey(np.repeat(left, nr, axis=0), np.tile(right, (ns, 1)))
+
+
+def picked_times(survey: Survey) -> Vector:
+    """The survey's times, if it has some that can be inverted."""
+    if not isinstance(survey, Survey):
+        raise TypeError(
+            f"survey must be a Survey, not {type(survey).__name__}. "
+            "For a file, pass tomolearn.read_picks(path)."
+        )
+    if survey.times is None:
+        raise ValueError("This survey has no times. Give it some with survey.replace(times=...).")
+    if (bad := np.flatnonzero((survey.times <= 0) | (survey.lengths == 0))).size:
+        raise ValueError(
+            f"Ray {bad[0]} has length {survey.lengths[bad[0]]:g} and time "
+            f"{survey.times[bad[0]]:g}, but both must be positive. Leave such rays out "
+            f"(there are {bad.size})."
+        )
+    return survey.times
 
 
 def _positions(name: str, value: ArrayLike) -> Array:

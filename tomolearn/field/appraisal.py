@@ -1,0 +1,160 @@
+"""How far to trust a tomogram: a checkerboard, and two estimates of the resolution diagonal."""
+
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array, Vector, real_number, require_memory, whole_number
+from ..analysis.bidiagonal import bidiagonalization
+from ..problems.phantoms import phantom
+from ..solvers.cgls import cgls
+from ..solvers.lsqr import lsqr
+from ..solvers.operators import as_operator
+from .inversion import TOLERANCE, Inversion, solve
+from .progress import progress
+from .system import System
+
+
+class Checkerboard(NamedTuple):
+    """The relative change of slowness that went into a test, and what came out."""
+
+    pattern: Vector
+    recovered: Vector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProbedResolution:
+    """What `probed_resolution` found. `samples` has a row `z * (R @ z)` for each probe `z`."""
+
+    samples: Array
+
+    @property
+    def diagonal(self) -> Vector:
+        """The estimate. It is unbiased, so a poorly resolved cell may come out below 0."""
+        return self.samples.mean(axis=0)
+
+    @property
+    def standard_error(self) -> Vector:
+        """Of each entry of `diagonal`. Four times the probes halve it."""
+        return self.samples.std(axis=0, ddof=1) / np.sqrt(len(self.samples))
+
+    def __repr__(self) -> str:
+        return (
+            f"<ProbedResolution: trace {self.diagonal.sum():.3g} from {len(self.samples)} probes>"
+        )
+
+
+def checkerboard(
+    image: Inversion, square: int, *, contrast: float = 0.05, noise: bool = True, seed: int = 0
+) -> Checkerboard:
+    """Invert a checkerboard with the rays, errors, penalties and solver that made `image`.
+
+    The rays are not traced anew. Without a penalty the solver takes as many iterations as it did
+    for `image`; with one it runs to convergence, or for 500.
+
+    Parameters
+    ----------
+    square
+        The side of a square, in cells.
+    contrast
+        The relative change of slowness in the squares.
+    noise, seed
+        Whether to add Gaussian noise of the survey's errors to the times, and its seed.
+
+    Examples
+    --------
+    >>> import tomolearn as tl
+    >>> survey = tl.synthetic_survey()
+    >>> image = tl.invert(survey, tl.Grid.covering(survey, 0.5), smoothing=20)
+    >>> [bool(np.corrcoef(*checkerboard(image, side))[0, 1] > 0.5) for side in (1, 4)]
+    [False, True]
+    """
+    system = _system_of(image)
+    pattern = phantom("checkerboard", image.grid, real_number("contrast", contrast), square=square)
+    data = system.A @ (pattern - 1)
+    if noise:
+        data += np.random.default_rng(whole_number("seed", seed)).normal(size=data.size)
+    iterations = 500 if system.damping or system.smoothing else image.iterations
+    found = solve(system, data, image.solver, iterations, discrepancy=False)
+    return Checkerboard(pattern - 1, found.slowness / system.s0 - 1)
+
+
+def krylov_resolution(image: Inversion, iterations: int | None = None) -> Vector:
+    """The resolution diagonal within the space that LSQR explores on the picks of `image`.
+
+    It is `resolution(run).model_diagonal` for a damped run, extended to smoothing: the diagonal of
+    `X A H Hᵀ`, where `X` is the run's pseudoinverse. It sums to at most the number of
+    `iterations`, by default those that `image` took, and it depends on the times.
+
+    >>> import tomolearn as tl
+    >>> survey = tl.synthetic_survey()
+    >>> image = tl.invert(survey, tl.Grid.covering(survey, 0.5))
+    >>> round(float(krylov_resolution(image, 6).sum()), 9)
+    6.0
+    """
+    system = _system_of(image)
+    count = image.iterations if iterations is None else iterations
+    parts = bidiagonalization(lsqr(system.stacked, system.padded(system.b), count, tolerance=1e-10))
+    H, F, W = parts.H, parts.F[: len(image.survey)], parts.W  # X = W Fᵀ
+    return np.sum((W @ (F.T @ (system.A @ H))) * H, axis=1)
+
+
+def probed_resolution(
+    image: Inversion, probes: int = 256, *, iterations: int = 2000, seed: int = 0
+) -> ProbedResolution:
+    """Estimate the diagonal of the true resolution `R = (AᵀA + PᵀP)⁻¹ AᵀA` from random probes.
+
+    `A` holds the weighted rays of `image` and `P` its damping and smoothing. For a vector `z` of
+    random signs, `z * (R @ z)` has the diagonal as its mean, and `R @ z` is one more inversion, of
+    the data `A @ z`. `R` describes the converged solution, along rays that are held fixed.
+
+    Parameters
+    ----------
+    probes
+        How many inversions to average.
+    iterations
+        The most steps of CG for each. A `RuntimeWarning` says if that was too few.
+
+    Examples
+    --------
+    >>> import tomolearn as tl
+    >>> survey = tl.Survey([[0, 0.5], [0, 1.5]], [[1, 0.5], [1, 1.5]], [1, 1], errors=[1, 0.5])
+    >>> image = tl.invert(survey, tl.Grid([0, 1], [0, 1, 2]), damping=1)
+    >>> probed_resolution(image, 4).diagonal
+    array([0.5, 0.8])
+    """
+    system, n = _system_of(image), image.grid.size
+    probes = whole_number("probes", probes, least=2)
+    if not (system.damping or system.smoothing):
+        raise ValueError(
+            "This image has no damping or smoothing, so it was shaped by where the solver stopped, "
+            "and no one resolution matrix describes it. Invert with smoothing or damping first."
+        )
+    require_memory(16 * probes * n, f"{probes} probes of {n} cells", "Use fewer probes")
+    rng, stacked = np.random.default_rng(whole_number("seed", seed)), as_operator(system.stacked)
+    samples, unfinished = np.empty((probes, n)), 0
+    for sample in progress(samples, probes, "Probing the resolution"):
+        z = rng.choice([-1.0, 1.0], n)
+        data = system.padded(system.A @ z)
+        run = cgls(stacked, data, iterations, tolerance=TOLERANCE, history=False)
+        sample[:] = z * run.model
+        unfinished += not run.status.startswith("converged")
+    if unfinished:
+        warnings.warn(
+            f"{unfinished} of {probes} probes had not converged after {iterations} iterations, so "
+            "the resolution comes out too low. Allow more iterations, or damp or smooth more.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return ProbedResolution(samples)
+
+
+def _system_of(image: Inversion) -> System:
+    if not isinstance(image, Inversion):
+        raise TypeError(
+            f"image must be what tomolearn.invert returns, not {type(image).__name__}. "
+            "For the run of a bare solver, use tomolearn.resolution(run)."
+        )
+    return image._system

@@ -1,0 +1,266 @@
+"""From picks to a tomogram: weighted, regularized, and stopped at the noise."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from .._checks import Array, Vector, real_number, require_memory, whole_number
+from ..problems.bent_rays import Tracer
+from ..problems.grid import Grid
+from ..problems.straight_rays import straight_rays
+from ..problems.survey import Survey
+from ..solvers.cgls import cgls
+from ..solvers.driver import drive
+from ..solvers.run import Step
+from .methods import EXPLAINED, method_for, until_explained
+from .progress import progress
+from .reconstruction import passes_status, relinearized_steps
+from .system import System, differences
+
+TOLERANCE = 1e-4  # the fall in the gradient at which a regularized problem counts as solved
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Inversion:
+    """What `invert` found. Values for cells are flat: `.reshape(grid.shape)` gives the picture.
+
+    Attributes
+    ----------
+    slowness
+        The answer.
+    models, chis
+        The slowness and χ at the start and after each iteration. With bent rays: after each pass.
+    iterations, passes
+        The steps that the last solve took, and the passes that bent the rays.
+    status
+        Why it stopped, in plain words.
+    """
+
+    slowness: Vector
+    models: Array
+    chis: Vector
+    iterations: int
+    passes: int = 0
+    status: str
+    solver: Any
+    _system: System
+
+    @property
+    def survey(self) -> Survey:
+        """The picks that were inverted."""
+        return self._system.survey
+
+    @property
+    def grid(self) -> Grid:
+        """The cells."""
+        return self._system.grid
+
+    @property
+    def M(self) -> sparse.csr_array:
+        """The rays: straight, or traced through the answer."""
+        return self._system.M
+
+    @property
+    def velocity(self) -> Vector:
+        """One over the slowness; NaN where that is not positive."""
+        return 1 / np.where(self.slowness > 0, self.slowness, np.nan)
+
+    @property
+    def residuals(self) -> Vector:
+        """Picked minus predicted time, in standard errors."""
+        return self._system.weights * (self.survey.times - self.M @ self.slowness)
+
+    @property
+    def chi(self) -> float:
+        """The root mean square of `residuals`: about 1 if the picks are fitted to their errors."""
+        return _rms(self.residuals)
+
+    @property
+    def coverage(self) -> Vector:
+        """The total length of ray in each cell."""
+        return self.M.sum(axis=0)
+
+    def __repr__(self) -> str:
+        return f"<Inversion: χ = {self.chi:.2f}; {self.status}>"
+
+
+def invert(
+    survey: Survey,
+    grid: Grid,
+    *,
+    solver: Any = "CG",
+    iterations: int = 500,
+    damping: float = 0.0,
+    smoothing: float = 0.0,
+    discrepancy: bool | None = None,
+    passes: int = 0,
+) -> Inversion:
+    """Minimize `Σ (rᵢ/σᵢ)² + damping²‖x‖² + smoothing²‖Lx‖²` over the slowness `s = s₀(1 + x)`.
+
+    Here σ holds the survey's errors, `s₀` is the uniform slowness that fits best, and `L` takes
+    the differences between neighbouring cells. Unlike a bare solver's, this damping pulls towards
+    `s₀`, and neither weight depends on the units.
+
+    Parameters
+    ----------
+    survey
+        With times and errors.
+    solver
+        "steepest descent", "conjugate directions", "CG", "LSQR", "Richardson" (a constant step),
+        "Chebyshev" or "TLS" (which divides the objective by `1 + ‖x‖²`); or your own generator of
+        steps, as for `iterate`.
+    iterations
+        The most steps in one solve. It ends sooner if the gradient falls to 1e-4 of its start.
+    damping
+        One over the relative change of slowness that you expect in a cell: 10 for 10%.
+    smoothing
+        One over the relative step that you expect between neighbours. See `discrepancy_smoothing`.
+    discrepancy
+        Whether to stop as soon as χ ≤ 1. By default, only if there is no damping or smoothing.
+    passes
+        0 for straight rays. Otherwise the most times to trace bent rays and solve again, starting
+        from the uniform model, as in `reconstruct`.
+
+    Examples
+    --------
+    >>> import tomolearn as tl
+    >>> survey = tl.synthetic_survey()
+    >>> image = invert(survey, Grid.covering(survey, 0.25))
+    >>> print(image.status)
+    stopped by the discrepancy principle: the picks are fitted to their errors
+    >>> 0.9 < image.chi <= 1
+    True
+    """
+    iterations, passes = whole_number("iterations", iterations), whole_number("passes", passes)
+    damping = real_number("damping", damping, least=0)
+    smoothing = real_number("smoothing", smoothing, least=0)
+    if discrepancy is None:
+        discrepancy = not (damping or smoothing)
+    if not isinstance(discrepancy, bool | np.bool_):
+        raise TypeError(
+            f"discrepancy is {discrepancy!r:.60}, but it is a switch: pass True or False."
+        )
+    system = System(survey, grid, straight_rays(survey, grid), damping, smoothing)
+    if passes:
+        return _bend(system, solver, iterations, discrepancy, passes)
+    image = solve(system, system.b, solver, iterations, discrepancy)
+    if bad := np.count_nonzero(image.slowness <= 0):
+        advice = "check the picks, then damp or smooth more"
+        image = replace(image, status=f"{image.status}; {bad} cells have no velocity: {advice}")
+    return image
+
+
+def solve(
+    system: System, data: Vector, solver: Any, iterations: int, discrepancy: bool
+) -> Inversion:
+    """Invert weighted `data` along the system's rays, from the uniform model."""
+    m, n = system.M.shape
+    require_memory(16 * iterations * n, f"A record of {iterations} models", "Ask for fewer")
+    steps_of = method_for(solver, iterations)
+    changes, chis = [np.zeros(n)], [_rms(data)]
+
+    def method(M: LinearOperator, x: Vector, r: Vector) -> Iterator[Step]:
+        steps = progress(steps_of(M, x, r), iterations, "Solving")
+        return until_explained(steps, r, m) if discrepancy else steps
+
+    def record(step: Step) -> None:
+        changes.append(step.model)
+        chis.append(_rms(step.residual[:m]))
+
+    run = drive(
+        getattr(solver, "__name__", solver), method, system.stacked, system.padded(data),
+        iterations, 0, record, tolerance=TOLERANCE, history=False,
+    )  # fmt: skip
+    models = system.s0 * (1 + np.array(changes))
+    return Inversion(
+        slowness=models[-1], models=models, chis=np.array(chis), iterations=run.iterations,
+        status=run.status, solver=solver, _system=system,
+    )  # fmt: skip
+
+
+def _bend(
+    system: System, solver: Any, iterations: int, discrepancy: bool, passes: int
+) -> Inversion:
+    counts = []
+
+    def proposal(M: sparse.csr_array, _: Vector) -> Vector:
+        along = replace(system, M=M)
+        image = solve(along, along.b, solver, iterations, discrepancy)
+        counts.append(image.iterations)
+        return image.slowness
+
+    def objective(M: sparse.csr_array, s: Vector) -> float:
+        return replace(system, M=M).objective(s)
+
+    survey, grid = system.survey, system.grid
+    start = np.full(grid.size, system.s0)
+    steps = relinearized_steps(Tracer(survey, grid).matrix, proposal, objective, start)
+    models, chis, status = [], [], None
+    for M, s in progress(islice(steps, passes + 1), passes + 1, "Tracing rays"):
+        models.append(s)
+        chis.append(_rms(system.weights * (survey.times - M @ s)))
+        if discrepancy and chis[-1] <= 1:
+            status = EXPLAINED
+            break
+    done = len(models) - 1
+    return Inversion(
+        slowness=s, models=np.array(models), chis=np.array(chis), passes=done,
+        iterations=[0, *counts][done], status=status or passes_status(done, passes), solver=solver,
+        _system=replace(system, M=M),
+    )  # fmt: skip
+
+
+def discrepancy_smoothing(survey: Survey, grid: Grid, *, damping: float = 0.0) -> float:
+    """The most smoothing with which straight rays still fit the picks to their errors, to 2%.
+
+    χ rises steadily with the smoothing, so bisection finds where it passes 1. The search spans a
+    factor of 300 either side of the weight at which picks and penalty pull equally hard.
+
+    Warns
+    -----
+    RuntimeWarning
+        If no smoothing gives χ = 1. The result is then the most that keeps χ within 20% of the
+        least that was found.
+
+    Examples
+    --------
+    >>> import tomolearn as tl
+    >>> survey = tl.synthetic_survey()
+    >>> grid = Grid.covering(survey, 0.5)
+    >>> round(invert(survey, grid, smoothing=discrepancy_smoothing(survey, grid)).chi, 1)
+    1.0
+    """
+    damping = real_number("damping", damping, least=0)
+    system = System(survey, grid, straight_rays(survey, grid), damping, 0.0)
+    balance = np.linalg.norm(system.A.data) / (np.linalg.norm(differences(grid).data) or 1)
+
+    def chi(smoothing: float) -> float:
+        trial = replace(system, smoothing=smoothing)
+        run = cgls(trial.stacked, trial.padded(trial.b), 500, tolerance=TOLERANCE, history=False)
+        return _rms(system.b - system.A @ run.model)
+
+    low, high, target = float(balance) / 300, float(balance) * 300, 1.0
+    if (least := chi(low)) > target:
+        target = 1.2 * least
+        warnings.warn(
+            f"No smoothing fits these picks to their errors: χ is still {least:.3g} with almost "
+            f"none. The errors may be too small, some picks wrong, the cells too large or the rays "
+            f"bent. Aiming for χ = {target:.3g} instead.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    for _ in progress(range(10), 10, "Choosing the smoothing"):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if chi(middle) <= target else (low, middle)
+    return low
+
+
+def _rms(values: Vector) -> float:
+    return math.sqrt(values @ values / values.size)

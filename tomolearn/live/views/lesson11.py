@@ -1,0 +1,251 @@
+"""Views for lesson 11. Each reads the grid and the units from its result, so any survey will do."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..._checks import Vector
+from ...field.appraisal import Checkerboard, ProbedResolution
+from ...field.inversion import Inversion
+from ...problems.bent_rays import ray_paths
+from ...problems.survey import Survey
+from ...problems.synthetic import SyntheticSurvey
+from ..colors import BLUE, GREY, INK, ORANGE, SKY, color_of
+from ..field_panels import (
+    TRUTH,
+    cell_map,
+    coverage,
+    model_errors,
+    residuals,
+    velocity,
+    velocity_limits,
+    velocity_unit,
+)
+from ..panel import Panel
+from ..scales import number
+from ..view import View
+
+
+def candidates() -> View:
+    """Draws a dict of three inversions, by title."""
+
+    def draw(images: Mapping[str, Inversion], *panels: Panel) -> None:
+        for (title, image), panel in zip(images.items(), panels, strict=True):
+            velocity(
+                panel, image.survey, image.grid, image.slowness, f"{title}: χ = {image.chi:.2f}",
+                first=panel is panels[0], last=panel is panels[-1],
+            )  # fmt: skip
+
+    return View(
+        draw, 3, alt="Three tomograms of one survey: blurred, clear and speckled.", height=330
+    )
+
+
+def picks() -> View:
+    """Draws `(survey, image)`: the apparent velocities of the image's picks, and its tomogram."""
+
+    def draw(result: tuple[Survey, Inversion], table: Panel, angles: Panel, model: Panel) -> str:
+        survey, image = result
+        speeds, limits = image.survey.apparent_velocities, velocity_limits(survey)
+        depths = survey.sources[:, 1], survey.receivers[:, 1]
+        bins = [_bins(values) for values in depths]
+        count, total = (np.histogram2d(*depths, bins, weights=w)[0] for w in (None, speeds))
+        mean = total / np.where(count, count, np.nan)
+        table.image(mean, bins[1], bins[0], limits=limits, colormap="RdBu", bar=None)
+        table.axes("Apparent velocity", "receiver depth (m)", "source depth (m)")
+
+        dx, dz = (survey.receivers - survey.sources).T
+        dips = np.degrees(np.arctan2(np.where(dx < 0, -dz, dz), np.abs(dx)))
+        angles.axes(
+            "Against dip", "dip of the ray (°)", f"apparent velocity ({velocity_unit(survey)})"
+        )
+        angles.axes(xlim=(-90, 90), xticks=[-60, 0, 60], ylim=limits)
+        angles.points(dips, speeds.clip(*limits), color=GREY, size=2.5)
+        velocity(model, survey, image.grid, image.slowness, "Tomogram")
+        return (
+            f"{survey.name}: apparent velocities from {number(speeds.min())} to "
+            f"{number(speeds.max())} {velocity_unit(survey)}. The tomogram has χ = {image.chi:.2f}."
+        )
+
+    alt = "Apparent velocity for each source and receiver and against dip, beside a tomogram."
+    return View(draw, 3, alt=alt, height=250, widths=[1.2, 1, 1])
+
+
+def _bins(depths: Vector) -> Vector:
+    """Edges that give each sensor depth its own row, or 50 rows if there are more."""
+    levels = np.unique(depths)
+    if levels.size == 1:
+        return levels + [-0.5, 0.5]
+    if levels.size > 50:
+        return np.linspace(levels[0], levels[-1], 51)
+    padded = np.r_[2 * levels[0] - levels[1], levels, 2 * levels[-1] - levels[-2]]
+    return (padded[:-1] + padded[1:]) / 2
+
+
+def stopping(steps: int) -> View:
+    """Draws `(stopped, continued)`: one inversion by the discrepancy principle and one without."""
+
+    def draw(images: tuple[Inversion, Inversion], left: Panel, right: Panel, curves: Panel) -> str:
+        stopped, continued = images
+        survey, grid = stopped.survey, stopped.grid
+        title = f"Stopped at {stopped.iterations}" if stopped.chi <= 1 else "χ stays above 1"
+        velocity(left, survey, grid, stopped.slowness, title, last=False)
+        velocity(
+            right, survey, grid, continued.slowness, f"After {continued.iterations}", first=False
+        )
+        name = getattr(continued.solver, "__name__", continued.solver)
+        _progress(curves, continued, len(continued.chis), f"χ, {name}", color_of(name))
+        curves.axes(x="iteration", xlim=(0, 1.02 * steps), ylim=(0.07, 40), ylog=True)
+        if stopped.chi <= 1 and stopped.iterations <= steps:
+            curves.vline(stopped.iterations, "discrepancy principle", style=":", color=INK)
+        return "\n".join(
+            f"{survey.name}, after {_counted(image.iterations, 'iteration')}: {_quality(image)}"
+            for image in images
+        )
+
+    alt = "A tomogram stopped at χ = 1, a noisy one from later, and χ at each iteration."
+    return View(draw, 3, alt=alt, height=300)
+
+
+def _progress(panel: Panel, image: Inversion, count: int, label: str, color: str) -> None:
+    """χ of the first `count` models, and their error if the truth is known."""
+    errors = model_errors(image.survey, image.grid, image.models[:count])
+    panel.axes(
+        "Fit" if errors is None else "Fit and error",
+        y="χ" if errors is None else "χ, and error (%)",
+    )
+    panel.hline(1)
+    for values, name, pen in (
+        (image.chis[:count], label, color),
+        (errors, "error of the model", GREY),
+    ):
+        if values is not None:
+            panel.line(np.arange(count), values, name, color=pen)
+            panel.points(count - 1, values[-1], color=pen)
+
+
+def _quality(image: Inversion, k: int = -1) -> str:
+    error = model_errors(image.survey, image.grid, image.models[k])
+    text = f"χ = {image.chis[k]:.2f}" + ("." if error is None else f", model error {error:.1f}%.")
+    lost = np.count_nonzero(image.models[k] <= 0)
+    return text + f" Grey cells ({lost}) have a slowness that is not positive." * bool(lost)
+
+
+def _counted(count: int, noun: str, plural: str = "s") -> str:
+    return f"{count} {noun}{plural * (count != 1)}"
+
+
+def penalties() -> View:
+    """Draws a regularized inversion: its tomogram, its mean at each depth and its residuals."""
+
+    def draw(image: Inversion, model: Panel, profile: Panel, fit: Panel) -> str:
+        survey, grid = image.survey, image.grid
+        velocity(model, survey, grid, image.slowness, "Tomogram")
+        depths = grid.z_edges.repeat(2)[1:-1]
+        if isinstance(survey, SyntheticSurvey):
+            true = survey.true_velocity(grid).reshape(grid.shape).mean(axis=1)
+            profile.line(true.repeat(2), depths, TRUTH, color=INK, style="--", width=1)
+        mean = image.velocity.reshape(grid.shape).mean(axis=1)
+        profile.line(mean.repeat(2), depths, "tomogram", color=BLUE)
+        profile.axes("Mean at each depth", f"velocity ({velocity_unit(survey)})", "depth (m)")
+        profile.axes(xlim=velocity_limits(survey), ylim=(depths[-1], depths[0]))
+        residuals(fit, image)
+        ending = "converged" if image.status.startswith("converged") else "still going"
+        return f"{survey.name}: {ending} after {_counted(image.iterations, 'iteration')}; {_quality(image)}"
+
+    alt = "A tomogram, its mean velocity at each depth, and a histogram of its residuals."
+    return View(draw, 3, alt=alt, height=270)
+
+
+def bending() -> View:
+    """Draws `(image, passes, shot)`: the first pass, and a later one with one source's rays.
+
+    `shot` picks the source, from 0 for the top one to 100 for the bottom one.
+    """
+
+    def draw(result: tuple[Inversion, int, int], left: Panel, right: Panel, curves: Panel) -> str:
+        image, passes, shot = result
+        survey, grid = image.survey, image.grid
+        first, k = min(1, image.passes), min(passes, image.passes)
+        places, which, counts = np.unique(
+            survey.sources[:, ::-1], axis=0, return_inverse=True, return_counts=True
+        )
+        busy = np.flatnonzero(counts >= counts.max() / 2)
+        fan = survey.select(which.ravel() == busy[round(shot / 100 * (busy.size - 1))])
+        for panel, shown in ((left, first), (right, k)):
+            model = image.models[shown]
+            velocity(
+                panel,
+                survey,
+                grid,
+                model,
+                f"Pass {shown}",
+                first=panel is left,
+                last=panel is right,
+            )
+            used = image.models[max(shown - 1, 0)]
+            panel.segments(
+                ray_paths(fan, grid, used), "rays used", color=INK, width=0.6, alpha=0.55
+            )
+        _progress(curves, image, k + 1, "χ, rays traced anew", BLUE)
+        curves.axes(x="pass", xlim=(0, 6.2), xticks=list(range(7)), ylim=(0, None))
+        lines = [
+            f"{survey.name}, pass {j}: {_quality(image, j)}" for j in dict.fromkeys((first, k))
+        ]
+        return "\n".join(lines + ["No further pass lowers the objective."] * (k < passes))
+
+    alt = "A tomogram from straight rays, a sharper one from bent rays, and χ after each pass."
+    return View(draw, 3, alt=alt, height=300)
+
+
+def checkers() -> View:
+    """Draws `(image, test)`: the coverage, and a checkerboard before and after."""
+
+    def draw(
+        result: tuple[Inversion, Checkerboard], rays: Panel, given: Panel, found: Panel
+    ) -> str:
+        image, (pattern, recovered) = result
+        coverage(rays, image)
+        look = {"limits": (-7, 7), "colormap": "RdBu_r"}
+        cell_map(given, image.grid, 100 * pattern, "Put in", False, bar=None, **look)
+        bar = "change of slowness (%)"
+        cell_map(found, image.grid, 100 * recovered, "Got back", False, bar=bar, **look)
+        return (
+            f"{image.survey.name}, smoothing {number(image._system.smoothing)}: "
+            f"{recovered @ pattern / (pattern @ pattern):.0%} of the pattern's amplitude comes back."
+        )
+
+    alt = "The length of ray in each cell, a checkerboard, and its blurred image."
+    return View(draw, 3, alt=alt, height=330)
+
+
+def resolutions() -> View:
+    """Draws `(image, krylov, probed)` on one colour scale, and along the middle row of cells."""
+
+    def draw(
+        result: tuple[Inversion, Vector, ProbedResolution], left: Panel, right: Panel, row: Panel
+    ) -> str:
+        image, krylov, probed = result
+        grid, diagonal, error = image.grid, probed.diagonal, probed.standard_error
+        top = next((v for v in (0.05, 0.1, 0.2, 0.3, 0.5) if v > np.percentile(diagonal, 90)), 1)
+        cell_map(left, grid, krylov, "Krylov", limits=(0, top), bar=None)
+        cell_map(right, grid, diagonal, "Probed", False, limits=(0, top), bar="diagonal of R")
+        middle = np.arange(grid.size).reshape(grid.shape)[grid.shape[0] // 2]
+        x, depth = grid.centres[middle].T
+        for panel in (left, right):
+            panel.hline(depth[0], color="white", style=":")
+        low, high = (diagonal + 2 * sign * error for sign in (-1, 1))
+        row.axes("Along the dotted line", "x (m)", "diagonal of R", ylim=(-0.2 * top, 1.5 * top))
+        row.axes(xlim=(grid.x_edges[0], grid.x_edges[-1]))
+        row.line(x, krylov[middle], "Krylov", color=SKY, marker="o")
+        row.line(x, diagonal[middle], "probed", color=ORANGE, marker="o")
+        row.band(x, low[middle], high[middle], "± 2 standard errors", color=ORANGE)
+        traces = probed.samples.sum(axis=1)
+        return (
+            f"{image.survey.name}, {grid.size} cells. Trace: Krylov {krylov.sum():.1f}, probed "
+            f"{traces.mean():.1f} ± {traces.std(ddof=1) / np.sqrt(traces.size):.1f}. "
+            f"Median standard error of a cell: {number(np.median(error), 2)}."
+        )
+
+    alt = "Krylov resolution is far lower than the true resolution that random probes estimate."
+    return View(draw, 3, alt=alt, height=300)
