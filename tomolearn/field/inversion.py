@@ -227,7 +227,7 @@ def discrepancy_smoothing(survey: Survey, grid: Grid, *, damping: float = 0.0) -
     -----
     RuntimeWarning
         If no smoothing gives χ = 1. The result is then the most that keeps χ within 20% of the
-        least that was found.
+        least that was found; or, if even a uniform model fits, the most that was tried.
 
     Examples
     --------
@@ -247,6 +247,14 @@ def discrepancy_smoothing(survey: Survey, grid: Grid, *, damping: float = 0.0) -
         return _rms(system.b - system.A @ run.model)
 
     low, high, target = float(balance) / 300, float(balance) * 300, 1.0
+    if (uniform := _rms(system.b)) <= target:
+        warnings.warn(
+            f"A uniform velocity already fits these picks to their errors (χ = {uniform:.2f}), so "
+            "the tomogram will be blank. If you expect structure, the errors may be too large.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        return high
     if (least := chi(low)) > target:
         target = 1.2 * least
         warnings.warn(

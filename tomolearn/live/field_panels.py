@@ -9,7 +9,6 @@ from ..problems.survey import Survey
 from ..problems.synthetic import SyntheticSurvey
 from .colors import GREY, INK
 from .panel import Panel
-from .scales import number
 from .view import Picture, View
 
 TRUTH = "truth (synthetic survey)"
@@ -32,7 +31,8 @@ def cell_map(
 ) -> None:
     """Values on a grid. In a row of such panels only the `first` needs the depth axis."""
     panel.cells(grid, values, **look)  # type: ignore[arg-type]
-    panel.axes(title)
+    shape = np.ptp(grid.x_edges) / np.ptp(grid.z_edges)
+    panel.axes(title, equal=bool(0.3 < shape < 1.3))  # otherwise stretched, to stay legible
     if not first:
         panel.axes(y="", yticks=[])
 
@@ -67,7 +67,7 @@ def residuals(panel: Panel, image: Inversion) -> None:
     """The residuals beside the bell that noise would give. The end bars hold all beyond them."""
     edges, smooth = np.linspace(-4.125, 4.125, 34), np.linspace(-4, 4, 81)
     density = np.histogram(image.residuals.clip(-4, 4), edges, density=True)[0]
-    panel.axes(f"χ = {number(image.chi)}", "residual / error", "probability density")
+    panel.axes(f"χ = {image.chi:.2f}", "residual / error", "probability density")
     panel.axes(xlim=(-4.2, 4.2), ylim=(0, max(1, np.ceil(density.max()))))
     panel.bars((edges[:-1] + edges[1:]) / 2, density, "residuals", width=0.23, color=GREY)
     panel.line(smooth, np.exp(-(smooth**2) / 2) / np.sqrt(2 * np.pi), "pure noise", color=INK)

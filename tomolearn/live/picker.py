@@ -123,6 +123,7 @@ class SurveyPicker(traitlets.HasTraits):
 
     def _prepare(self) -> tuple[Site, list[tuple[str, str]]]:
         with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")  # other projects' notices are not about the picks
             warnings.simplefilter("always", UserWarning)
             warnings.simplefilter("always", RuntimeWarning)
             survey, origin = self._read()
@@ -149,7 +150,7 @@ class SurveyPicker(traitlets.HasTraits):
         survey.name = name
         if len(survey) > _PICKS:
             raise ValueError(
-                f"{name} has {len(survey):,} picks, and live figures can follow {_PICKS:,} at most. "
+                f"{name} has {len(survey):,} picks, but live figures stop at {_PICKS:,}. "
                 "Invert it from a script, as at the end of this lesson."
             )
         return survey, ""
@@ -225,6 +226,6 @@ def _describe(site: Site) -> str:
 
     return (
         f"{survey.name}: {len(survey):,} picks; x from {x[0]:.8g} to {x[-1]:.8g} m, depth from "
-        f"{z[0]:.6g} to {z[-1]:.6g} m; times {spread(survey.times)}, errors {spread(survey.errors)}; "
-        f"{site.grid.shape[0]} × {site.grid.shape[1]} cells."
+        f"{z[0]:.6g} to {z[-1]:.6g} m; times {spread(survey.times)}, "
+        f"errors {spread(survey.errors)}; {site.grid.shape[0]} × {site.grid.shape[1]} cells."
     )

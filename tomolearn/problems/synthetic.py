@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Array, Vector, whole_number
 from .bent_rays import bent_rays
 from .grid import Grid
-from .survey import Survey
+from .survey import Survey, picked_times
 
 
 class SyntheticSurvey(Survey):
@@ -43,7 +43,7 @@ def synthetic_survey(*, seed: int = 0) -> SyntheticSurvey:
     errors = 0.7 * (exact.lengths / 6) ** 2
     noise = np.random.default_rng(whole_number("seed", seed)).normal(scale=errors)
     return SyntheticSurvey(
-        exact.sources, exact.receivers, exact.times + noise, errors,
+        exact.sources, exact.receivers, picked_times(exact) + noise, errors,
         time_unit="ns", name="Synthetic survey",
     )  # fmt: skip
 

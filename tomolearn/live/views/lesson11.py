@@ -10,7 +10,7 @@ from ...field.inversion import Inversion
 from ...problems.bent_rays import ray_paths
 from ...problems.survey import Survey
 from ...problems.synthetic import SyntheticSurvey
-from ..colors import BLUE, GREY, INK, ORANGE, SKY, color_of
+from ..colors import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, color_of
 from ..field_panels import (
     TRUTH,
     cell_map,
@@ -60,7 +60,14 @@ def picks() -> View:
             "Against dip", "dip of the ray (°)", f"apparent velocity ({velocity_unit(survey)})"
         )
         angles.axes(xlim=(-90, 90), xticks=[-60, 0, 60], ylim=limits)
-        angles.points(dips, speeds.clip(*limits), color=GREY, size=2.5)
+        angles.points(dips, speeds.clip(*limits), color=PALE, size=2.5)
+        groups = np.array_split(np.argsort(dips, kind="stable"), min(9, dips.size))
+        middle, now, before = (
+            [np.median(values[group]) for group in groups]
+            for values in (dips, speeds, survey.apparent_velocities)
+        )
+        angles.line(middle, now, "median", color=RED, width=2.5)
+        angles.line(middle, before, "median without the faults", color=INK, width=1.3, style=":")
         velocity(model, survey, image.grid, image.slowness, "Tomogram")
         return (
             f"{survey.name}: apparent velocities from {number(speeds.min())} to "
@@ -95,12 +102,11 @@ def stopping(steps: int) -> View:
         )
         name = getattr(continued.solver, "__name__", continued.solver)
         _progress(curves, continued, len(continued.chis), f"χ, {name}", color_of(name))
-        curves.axes(x="iteration", xlim=(0, 1.02 * steps), ylim=(0.07, 40), ylog=True)
+        curves.axes(x="iteration", xlim=(0, 1.02 * steps), ylim=(0.04, 40), ylog=True)
         if stopped.chi <= 1 and stopped.iterations <= steps:
             curves.vline(stopped.iterations, "discrepancy principle", style=":", color=INK)
         return "\n".join(
-            f"{survey.name}, after {_counted(image.iterations, 'iteration')}: {_quality(image)}"
-            for image in images
+            f"{survey.name}, after {_iterations(image)}: {_quality(image)}" for image in images
         )
 
     alt = "A tomogram stopped at χ = 1, a noisy one from later, and χ at each iteration."
@@ -131,8 +137,8 @@ def _quality(image: Inversion, k: int = -1) -> str:
     return text + f" Grey cells ({lost}) have a slowness that is not positive." * bool(lost)
 
 
-def _counted(count: int, noun: str, plural: str = "s") -> str:
-    return f"{count} {noun}{plural * (count != 1)}"
+def _iterations(image: Inversion) -> str:
+    return f"{image.iterations} iteration{'s' * (image.iterations != 1)}"
 
 
 def penalties() -> View:
@@ -151,7 +157,7 @@ def penalties() -> View:
         profile.axes(xlim=velocity_limits(survey), ylim=(depths[-1], depths[0]))
         residuals(fit, image)
         ending = "converged" if image.status.startswith("converged") else "still going"
-        return f"{survey.name}: {ending} after {_counted(image.iterations, 'iteration')}; {_quality(image)}"
+        return f"{survey.name}: {ending} after {_iterations(image)}; {_quality(image)}"
 
     alt = "A tomogram, its mean velocity at each depth, and a histogram of its residuals."
     return View(draw, 3, alt=alt, height=270)
@@ -210,9 +216,11 @@ def checkers() -> View:
         cell_map(given, image.grid, 100 * pattern, "Put in", False, bar=None, **look)
         bar = "change of slowness (%)"
         cell_map(found, image.grid, 100 * recovered, "Got back", False, bar=bar, **look)
+        shared, sizes = recovered @ pattern, np.linalg.norm([pattern, recovered], axis=1)
         return (
             f"{image.survey.name}, smoothing {number(image._system.smoothing)}: "
-            f"{recovered @ pattern / (pattern @ pattern):.0%} of the pattern's amplitude comes back."
+            f"{shared / sizes[0] ** 2:z.0%} of the pattern's amplitude comes back, and the two "
+            f"pictures have a correlation of {shared / (sizes.prod() or 1):z.2f}."
         )
 
     alt = "The length of ray in each cell, a checkerboard, and its blurred image."

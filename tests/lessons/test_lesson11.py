@@ -1,0 +1,181 @@
+"""What lesson 11 says of its pictures."""
+
+import re
+
+import numpy as np
+import pytest
+from convert import lesson_files
+
+import tomolearn as tl
+from tomolearn.field.methods import SOLVERS
+from tomolearn.live.field_panels import model_errors
+from tomolearn.live.picker import ARRENAES, SurveyPicker
+
+
+@pytest.fixture(scope="module")
+def names(figures):
+    return figures["stop"].__globals__
+
+
+@pytest.fixture(scope="module")
+def site(names):
+    return names["picker"].value
+
+
+def error(image, k=-1):
+    return model_errors(image.survey, image.grid, image.models[k])
+
+
+def region(image, x, z):
+    across, down = image.grid.centres.T
+    return (x[0] < across) & (across < x[1]) & (z[0] < down) & (down < z[1])
+
+
+def test_the_best_fit_is_the_worst_picture(names):
+    A, B, C = names["rivals"].values()
+    assert C.chi < B.chi < A.chi and error(B) < error(A) < error(C)
+
+
+def test_the_checks_in_numbers(names):
+    assert abs(names["chi"] - 1) < 2 * (2 * 625) ** -0.5
+    assert names["gap"] < 1e-3 and 0.9 < names["within"].mean() < 0.99
+    grid, s, rays = names["coarse"], names["s"], names["rays"]
+    changed = [s * tl.phantom("blobs", grid, size) for size in (0.2, 0.1, 0.05)]
+    saved = np.array([(rays - tl.bent_rays(names["synthetic"], grid, c)) @ c for c in changed])
+    assert saved.min() > -1e-9
+    assert saved[:-1].mean(axis=1) / saved[1:].mean(axis=1) == pytest.approx(4, abs=1)
+
+
+def test_apparent_velocities_show_the_layer_and_the_lens(site):
+    speeds, a, b = site.survey.apparent_velocities, site.survey.sources, site.survey.receivers
+    fastest, slowest = np.argsort(speeds)[-10:], np.argsort(speeds)[:20]
+    assert np.mean([a[fastest, 1], b[fastest, 1]]) == pytest.approx(9.5, abs=0.5)
+    assert np.median((a + b)[slowest, 1]) == pytest.approx(9, abs=0.5)
+
+
+def test_a_late_shot_becomes_a_slow_spot_at_its_source(figures, site):
+    clean, late = (figures["spoil"](site, one_shot=percent)[1] for percent in (0, 8))
+    x, z = site.grid.centres[np.argmax(late.slowness - clean.slowness)]
+    assert x < 0.25 and abs(z - 7) < 0.25
+
+
+def test_a_late_clock_slows_level_rays_most_and_still_fits(figures, site):
+    clean, late = (figures["spoil"](site, clock=percent)[1] for percent in (0, 10))
+    loss = clean.survey.apparent_velocities - late.survey.apparent_velocities
+    assert loss[site.survey.lengths < 6.5].min() > loss[site.survey.lengths > 9].max()
+    assert f"{late.chi:.2f}" == "1.00"
+    change = late.slowness / clean.slowness - 1
+    top, middle, bottom = (change[region(late, (2, 4), (z, z + 1))].mean() for z in (1, 6.5, 12))
+    assert min(top, bottom) > 2 * middle
+
+
+def test_two_iterations_fit_and_are_best(figures, site):
+    stopped, later = figures["stop"](site)
+    errors = error(later, slice(None))
+    assert site.grid.size > len(site.survey)
+    assert stopped.iterations == errors.argmin() == 2
+    assert later.chi == pytest.approx(0.2, abs=0.02) and 1.9 < errors[-1] / errors[0] < 2.4
+
+
+def test_solvers_agree_when_stopped_and_the_better_look_worse_later(figures, site):
+    runs = {name: figures["stop"](site, name) for name in SOLVERS}
+    assert len(runs) == 7
+    for stopped, _ in runs.values():
+        assert 2 <= stopped.iterations <= 5
+        assert np.corrcoef(stopped.slowness, runs["CG"][0].slowness)[0, 1] > 0.97
+    assert error(runs["CG"][1]) > error(runs["steepest descent"][1]) > error(runs["Richardson"][1])
+
+
+def test_wrong_errors_mislead_the_principle(figures, site):
+    assert 17 <= figures["stop"](site, error_scale=0.25)[0].iterations <= 23
+    assert figures["stop"](site, error_scale=4)[0].iterations == 0
+
+
+def test_damping_and_smoothing_of_equal_fit(figures, site):
+    smooth, damped = figures["regularize"](site), figures["regularize"](site, 20, 0)
+    chis = {weight: figures["regularize"](site, weight, 0).chi for weight in (15, 20, 25)}
+    assert min(chis, key=lambda weight: abs(chis[weight] - 1)) == 20
+    assert smooth.chi == pytest.approx(1, abs=0.02)
+    layer = site.survey.true_velocity(site.grid) == 0.115
+    assert [round(image.velocity[layer].mean(), 3) for image in (smooth, damped)] == [0.113, 0.110]
+    grain = [np.diff(image.slowness.reshape(site.grid.shape)).std() for image in (smooth, damped)]
+    assert grain[1] > 2 * grain[0]
+    ends = region(damped, (1, 5), (1, 1.5)) | region(damped, (1, 5), (12.5, 13))
+    change = np.abs(damped.slowness / damped.models[0] - 1)
+    assert change[ends].mean() < change[layer].mean() / 5
+
+
+def test_bending_thins_the_layer_and_grows_the_lens(figures, site):
+    image = figures["bend"](site)[0]
+    true, speeds = site.survey.true_velocity(image.grid), 1 / image.models
+    fast, slow = (np.sum(speeds > 0.1075, axis=1), np.sum(speeds < 0.094, axis=1))
+    assert fast[1] > 1.2 * np.sum(true > 0.1) and fast[6] < 1.1 * np.sum(true > 0.1)
+    assert slow[1] < slow[6] < np.sum(true < 0.1)
+    errors = error(image, slice(None))
+    assert errors[[1, 6]] == pytest.approx([3.6, 2.8], abs=0.1)
+    assert errors[1] - errors[2] > 0.6 * (errors[1] - errors[6])
+    straight = tl.invert(site.survey, image.grid, smoothing=site.smoothing)
+    assert image.chis[1] == pytest.approx(1.16, abs=0.005) and straight.chi < 1.05
+    assert image.coverage[true < 0.1].sum() < 0.7 * straight.coverage[true < 0.1].sum()
+
+
+def test_checkerboards(figures, site):
+    def likeness(x=(0, 6), z=(1, 13), **settings):
+        image, test = figures["checker"](site, **settings)
+        return np.corrcoef(np.array(test)[:, region(image, x, z)])[0, 1]
+
+    assert likeness() > 0.75 and likeness(square=2) < 0.25
+    assert likeness(z=(5, 9), square=4) > 0.65 and likeness(z=(1, 3), square=4) < 0.3
+    assert likeness((2, 4), (5, 9)) <= likeness((0, 2), (5, 9))
+    image = figures["checker"](site)[0]
+    centre, side = (image.coverage[region(image, x, (6, 8))].mean() for x in ((2.5, 3.5), (0, 1)))
+    assert centre / side == pytest.approx(2, abs=0.3)
+    clean, noisy = (likeness(square=4, smoothing=0.1, noise=noise) for noise in (False, True))
+    assert clean > 0.75 and noisy < 0.55
+
+
+def test_krylov_resolution_stalls_far_below_the_true_one(figures, names, site):
+    image, krylov, probed = figures["resolve"](site)
+    assert image.iterations <= 20 and round(krylov.sum()) == 11
+    assert [round(figures["resolve"](site, k)[1].sum()) for k in (40, 60)] == [16, 16]
+    R = names["R"]
+    assert round(np.trace(R)) == 64 and probed.diagonal.sum() == pytest.approx(64, abs=1.5)
+    assert np.diag(R)[region(image, (0, 6), (5, 9))].mean() == pytest.approx(0.25, abs=0.02)
+    assert np.diag(R)[region(image, (2, 4), (1, 1.5))].mean() == pytest.approx(0.1, abs=0.02)
+    np.testing.assert_allclose(R.sum(axis=1), 1)  # exercise 3
+    fewer = figures["resolve"](site, probes=64)[2]
+    assert np.median(fewer.standard_error / probed.standard_error) == pytest.approx(2, abs=0.1)
+
+
+def test_what_is_said_of_arrenaes(figures, test_data, monkeypatch):
+    monkeypatch.setenv("TOMOLEARN_CACHE", str(test_data / "arrenaes"))
+    picker = SurveyPicker()
+    picker.source.value = ARRENAES
+    site = picker.value
+    assert site.smoothing == pytest.approx(120, abs=5)
+    stopped = figures["stop"](site)[0]
+    for image in (stopped, figures["spoil"](site)[1]):
+        means = [image.velocity[region(image, (0, 5), z)].mean() for z in ((0, 7), (8, 12))]
+        assert means == pytest.approx([0.135, 0.155], abs=0.003)
+    bent = figures["bend"](site)[0]
+    assert stopped.iterations == 1 and np.abs(bent.slowness / bent.models[1] - 1).max() < 0.02
+    assert figures["regularize"](site).chi == pytest.approx(0.5, abs=0.03)
+    rays = np.column_stack([site.survey.sources, site.survey.receivers])
+    first, second = np.nonzero(np.triu((rays[:, None] == rays).all(axis=2), 1))
+    repeats = site.survey.times[first] - site.survey.times[second]
+    assert (repeats.size, round(np.sqrt(np.mean(repeats**2)), 1)) == (91, 0.3)
+    assert figures["resolve"](site)[2].diagonal.sum() == pytest.approx(9, abs=0.6)
+    pattern, recovered = figures["checker"](site)[1]
+    assert recovered @ pattern / (pattern @ pattern) == pytest.approx(0.1, abs=0.02)
+
+
+def test_the_script_runs(test_data, tmp_path, monkeypatch, capsys):
+    text = lesson_files(["11"])[0].read_text(encoding="utf-8")
+    script = re.search(r"```python\n(.*?)```", text, re.S).group(1)
+    assert len(script.splitlines()) <= 10
+    (tmp_path / "AM13_data.eas").write_bytes((test_data / "arrenaes/AM13_data.eas").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    exec(script, {})
+    assert 0.9 < float(re.search(r"χ = ([\d.]+)", capsys.readouterr().out).group(1)) <= 1
+    table = np.loadtxt("arrenaes.csv", delimiter=",", skiprows=1)
+    assert table.shape == (880, 6) and (tmp_path / "arrenaes.png").exists()

@@ -1,0 +1,141 @@
+"""The survey picker, with lesson 11's figures following it."""
+
+import datetime
+
+import numpy as np
+import pytest
+from convert import lesson_files
+from rehearsal import flaws, run_all
+
+import tomolearn as tl
+from tomolearn.live import Explorer
+from tomolearn.live.picker import ARRENAES, SYNTHETIC, UPLOAD, SurveyPicker, survey_picker
+from tomolearn.problems import arrenaes
+
+HEADER = "sx,sz,rx,rz,t\n"
+ROWS = "".join(
+    f"0,{a},8,{b},{np.hypot(8, a - b) * (1 + (a + b) / 100):.4f}\n"
+    for a in range(1, 7)
+    for b in range(1, 7)
+)
+
+
+def upload(picker, content, name="picks.csv"):
+    content = memoryview(content.encode() if isinstance(content, str) else content)
+    when = datetime.datetime.now(datetime.UTC)
+    file = {"name": name, "type": "", "size": len(content), "last_modified": when}
+    picker.upload.value = (file | {"content": content},)
+
+
+@pytest.fixture
+def picker():
+    return SurveyPicker()
+
+
+def test_it_starts_on_the_synthetic_survey_and_says_so(picker):
+    assert "Synthetic survey: 625 picks" in picker.message.value
+    picker.source.value = UPLOAD
+    assert "No file has been uploaded" in picker.message.value and len(picker.value.survey) == 625
+
+
+def test_columns_and_the_sign_of_depth_can_be_corrected(picker):
+    before = picker.value
+    upload(picker, "a,b,c,d,e\n" + ROWS)
+    assert picker.value is before and "still show: Synthetic" in picker.message.value
+    picker.columns.value = "sx sz rx rz t"
+    assert picker.value.grid.z_edges[[0, -1]].tolist() == [1, 6]
+    picker.vertical.value, picker.time_unit.value = "elevation", "ms"
+    assert picker.value.grid.z_edges[[0, -1]].tolist() == [-6, -1]
+    assert picker.value.survey.time_unit == "ms"
+    picker.source.value = SYNTHETIC
+    picker.source.value = UPLOAD
+    assert len(picker.value.survey) == 36
+
+
+def test_missing_errors_are_guessed_aloud_and_can_be_typed(picker):
+    upload(picker, HEADER + ROWS)
+    assert "states no errors" in picker.message.value
+    picker.error.value = "0,05"
+    assert set(picker.value.survey.errors) == {0.05} and "no errors" not in picker.message.value
+    for typed in ("-1", "nan", "5 ms"):
+        picker.error.value = typed
+        assert "one positive number" in picker.message.value
+    assert set(picker.value.survey.errors) == {0.05}
+
+
+def test_left_out_picks_are_reported(picker):
+    upload(picker, HEADER + ROWS + "0,1,8,1,0\n0,2,8,2,80\n")
+    assert len(picker.value.survey) == 37 and "line 38" in picker.message.value
+    picker.spread.value = 50
+    assert len(picker.value.survey) == 36 and "median: 1 of the picks" in picker.message.value
+
+
+def test_text_from_a_file_stays_text(picker):
+    upload(picker, HEADER + ROWS, name="<b>$x$</b>.csv")
+    assert "&lt;b&gt;$x$" in picker.message.value and "<b>" not in picker.message.value
+    upload(picker, HEADER + ROWS + "0,1,8,1,<i>late</i>\n")
+    assert "<i>" not in picker.message.value
+
+
+def test_too_many_picks_are_sent_to_a_script(picker):
+    upload(picker, HEADER + ROWS * 600)
+    assert "21,600 picks" in picker.message.value and len(picker.value.survey) == 625
+
+
+def test_arrenaes_is_fetched_only_when_chosen_and_failure_is_text(monkeypatch):
+    calls = []
+
+    def offline():
+        calls.append(1)
+        raise OSError("save it as somewhere")
+
+    monkeypatch.setattr(arrenaes, "fetch_arrenaes", offline)
+    picker = SurveyPicker()
+    assert not calls
+    picker.source.value = ARRENAES
+    assert calls and "save it as somewhere" in picker.message.value
+
+
+def test_arrenaes_comes_with_its_credit(picker, test_data, monkeypatch):
+    monkeypatch.setenv("TOMOLEARN_CACHE", str(test_data / "arrenaes"))
+    assert arrenaes.is_cached()
+    picker.source.value = ARRENAES
+    assert "Looms" in picker.message.value and picker.value.grid.shape == (44, 20)
+
+
+@pytest.fixture(scope="module")
+def lesson():
+    survey_picker.cache_clear()
+    figures = [value for value in run_all(*lesson_files(["11"])) if isinstance(value, Explorer)]
+    yield survey_picker(), figures
+    for figure in figures:
+        figure.close()
+    survey_picker.cache_clear()
+
+
+def wide_seismic_survey():
+    rays = tl.crosswell(tl.Grid([512_000, 512_300], [1500, 1600]), 5, 6)
+    times = rays.lengths / (2500 + rays.sources[:, 1])
+    table = np.column_stack([rays.sources, rays.receivers, times])
+    return "sx,sz,rx,rz,t [s]\n" + "\n".join(",".join(map(str, row)) for row in table)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        wide_seismic_survey(),
+        HEADER + "0,1,8,3,5\n",
+        HEADER + ROWS + "0,2,8,2,800\n0,5,8,2,0.01\n",
+        HEADER + "".join(f"0,0,{x},0,{x**0.8}\n" for x in range(1, 9)),
+    ],
+    ids=["map coordinates", "one pick", "wild picks", "surface line"],
+)
+def test_every_figure_follows_an_awkward_upload(lesson, content, request):
+    picker, figures = lesson
+    name = request.node.callspec.id
+    upload(picker, content, name)
+    assert survey_picker() is picker and picker.value.survey.name == name
+    assert [figure.picture.caption.startswith(name) for figure in figures] == [True] * 6
+    if name == "map coordinates":
+        assert [flaw for figure in figures for flaw in flaws(figure._canvas)] == []
+    assert ("one line" in picker.message.value) == (name in ("surface line", "one pick"))
