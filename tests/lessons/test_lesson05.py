@@ -1,0 +1,120 @@
+"""What lesson 05 says of its pictures and its formulas."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import tomolearn as tl
+from tomolearn.live.views.lesson05 import PUBLISHED
+
+SLOW = [9, 10]
+
+
+@pytest.fixture(scope="module")
+def names(figures):
+    return figures["stream"].__globals__
+
+
+def diagonals(figures, **settings):
+    found = figures["sixteen_cells"](**settings)[3]
+    return found["SVD"].model_diagonal, found["LSQR"].model_diagonal
+
+
+def test_lanczos_on_the_augmented_system_is_the_bidiagonalization(names):
+    M, t, m = names["M"], names["t"], names["m"]
+    Z = names["lanczos"](names["augmented"], np.r_[np.zeros(m), M.T @ t], 10)
+    parts = tl.bidiagonalization(tl.lsqr(M, t, 5))
+    assert_allclose(Z[:, 0::2], np.vstack([0 * parts.F, parts.H]), atol=1e-10)
+    assert_allclose(Z[:, 1::2], np.vstack([parts.F, 0 * parts.H]), atol=1e-10)
+
+
+def test_both_augmented_systems_hold_at_the_solution(names):
+    M, t = names["M"], names["t"] + names["unit_noise"]
+    s = np.linalg.lstsq(M, t, rcond=1e-10)[0]
+    r = t - M @ s
+    assert_allclose(names["augmented"] @ np.r_[r, s], np.r_[t, 0 * s], atol=1e-10)
+    assert_allclose(names["augmented"] @ np.r_[r - t, s], np.r_[0 * t, -M.T @ t], atol=1e-10)
+
+
+def test_the_vectors_grow_rough_and_end_in_the_outer_rows(figures):
+    parts = tl.bidiagonalization(figures["stream"](41))
+    H = parts.H.reshape(8, 6, 41)
+    roughness = sum(np.sum(np.diff(H, axis=axis) ** 2, axis=(0, 1)) for axis in (0, 1))
+    assert roughness[:3].max() < roughness[3:].min()
+    outer = np.sum(H[[0, -1]] ** 2, axis=(0, 1))  # a quarter of the cells
+    assert outer[:8].max() < 0.2 and outer[-2:].min() > 0.5
+    assert np.diag(parts.Q)[-10:].mean() < np.diag(parts.Q)[:10].mean() / 3
+
+
+def test_the_straight_rays_of_the_sixteen_cells(names):
+    singular = np.linalg.svd(tl.straight_rays(names["survey"], names["square"]).toarray())[1]
+    assert np.sum(singular > 1e-10) == 12
+    assert (singular[0], singular @ singular) == pytest.approx((4.712, 71.2222), abs=5e-4)
+
+
+@pytest.mark.parametrize(("model", "rank"), [("true", 12), ("reconstructed", 13)])
+def test_svd_and_lsqr_agree_in_outline_and_at_the_rank_exactly(figures, model, rank):
+    svd, lsqr = diagonals(figures, model=model)
+    assert_allclose([svd.sum(), lsqr.sum()], 10)
+    assert np.corrcoef(svd, lsqr)[0, 1] > 0.8
+    assert np.abs(svd - lsqr).max() == pytest.approx(0.4, abs=0.05)
+    svd, lsqr = diagonals(figures, model=model, vectors=16)
+    assert_allclose(svd, lsqr, atol=1e-6)
+    assert lsqr.sum() == pytest.approx(rank)
+
+
+def test_first_arrivals_leave_the_slow_cells_unresolved(figures):
+    assert_allclose(np.array(diagonals(figures))[:, SLOW], 0, atol=1e-12)
+    assert np.array(diagonals(figures, bent_rays=False))[:, SLOW].min() > 0.5
+
+
+def test_the_reconstruction_fits_the_times_and_misses_the_model(figures, names):
+    s, picks = names["models"]["reconstructed"], names["picks"]
+    assert_allclose(tl.bent_rays(picks, names["square"], s) @ s, picks.times, atol=1e-6)
+    assert_allclose(s[SLOW], 1.15, atol=0.03)
+    assert_allclose(s[[1, 2, 5, 6]], 0.84, atol=0.03)
+    assert np.array(diagonals(figures, model="reconstructed"))[:, [1, 2, 5, 6]].min() > 0.45
+
+
+def test_the_published_table_sums_to_ten_and_dips_in_the_slow_cells():
+    assert PUBLISHED.sum() == pytest.approx(10, abs=0.002)
+    assert_allclose(PUBLISHED.flat[SLOW], 0.4, atol=0.035)
+
+
+def judged(figures, **settings):
+    truth, run = figures["mislead"](**settings)
+    error = np.linalg.norm(run.model - truth) / np.linalg.norm(truth)
+    return tl.resolution(run).model_diagonal, error, run.model @ truth / (truth @ truth)
+
+
+def test_a_low_diagonal_with_a_good_image(figures):
+    diagonal, error, strength = judged(figures)
+    assert diagonal.mean() == pytest.approx(1 / 6)
+    assert error < 0.25 and strength > 0.9
+
+
+def test_a_high_diagonal_with_no_pillar(figures):
+    diagonal, _, strength = judged(figures, ground="pillar", steps=41)
+    assert diagonal.min() > 0.795 and strength == pytest.approx(1 / 6, abs=0.005)
+
+
+def test_a_high_diagonal_with_a_noisy_image(figures):
+    diagonal, error, _ = judged(figures, steps=41, noise=0.2)
+    early_diagonal, early_error, _ = judged(figures, steps=5, noise=0.2)
+    assert diagonal.mean() > 0.8 > 0.2 > early_diagonal.mean()
+    assert error > 1.5 and early_error < error / 3
+
+
+def test_only_the_reorthogonalized_run_ends_on_time(figures):
+    full, *plain = (
+        run.residual_norms / run.residual_norms[0] for run in figures["race"](80).values()
+    )
+    assert np.argmax(full < 1e-10) == 41
+    for curve in plain:
+        assert_allclose(curve[:30], full[:30], rtol=1)
+        assert 52 <= np.argmax(curve < 1e-10) <= 70
+
+
+def test_the_variances_at_the_rank_are_those_of_the_pseudoinverse(figures, names):
+    W, M = tl.bidiagonalization(figures["stream"](41)).W, names["M"]
+    assert_allclose(np.sum(W**2, axis=1), np.diag(np.linalg.pinv(M.T @ M, 1e-10)), rtol=1e-6)

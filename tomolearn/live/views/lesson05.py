@@ -1,0 +1,152 @@
+"""Views for lesson 05: LSQR's vectors, their running sums, and what a diagonal is worth."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array, Vector
+from ...analysis.bidiagonal import bidiagonalization
+from ...analysis.resolution import Resolution, resolution
+from ...problems.bent_rays import ray_paths
+from ...problems.grid import Grid
+from ...problems.survey import Survey
+from ...solvers.run import Run
+from ..colors import GREY, INK, ORANGE, SKY
+from ..panel import Panel
+from ..panels import convergence, slowness
+from ..scales import number
+from ..view import View
+from .lesson04 import anomaly, diagonal, growing_scale, ray_table
+
+# Berryman (1994), figure 2b: the model resolution after ten steps of LSQR on the true model.
+PUBLISHED = np.array(
+    [
+        [0.712, 0.517, 0.485, 0.613],
+        [0.812, 0.799, 0.781, 0.857],
+        [0.955, 0.404, 0.430, 0.920],
+        [0.475, 0.406, 0.421, 0.414],
+    ]
+)
+
+
+def opening(grid: Grid, truth: Vector) -> View:
+    """Draws a run on a fine grid: its model and its model resolution, beside the truth."""
+
+    def draw(run: Run, true: Panel, model: Panel, cells: Panel) -> None:
+        anomaly(true, grid, truth, "True anomaly", last=False)
+        anomaly(model, grid, run.model, f"{run.iterations} steps of LSQR", first=False)
+        values = resolution(run).model_diagonal
+        diagonal(cells, grid, values, "Model resolution", first=False, limits=(0, None))
+
+    alt = "Two blocks, their image by LSQR, and a resolution map that is brightest in an X."
+    return View(draw, 3, alt=alt, height=320)
+
+
+def running_sums(grid: Grid, steps: int) -> View:
+    """Draws an LSQR run's latest vectors above the sums of their squares."""
+
+    def draw(run: Run, h: Panel, f: Panel, entries: Panel, *totals: Panel) -> str:
+        parts, res, k = bidiagonalization(run), resolution(run), run.iterations
+        signed: dict[str, Any] = {"limits": (-0.5, 0.5), "colormap": "PuOr_r"}
+        h.cells(grid, parts.H[:, -1], bar=None, **signed)
+        h.axes(f"h at step {k}")
+        ray_table(f, parts.F[:, -1], f"f at step {k}", bar="entry", **signed)
+        entries.axes("Entries of Q", "step", "length (m)", xlim=(0, steps + 1), ylim=(0, 8))
+        a, b = np.diag(parts.Q), np.diag(parts.Q, 1)
+        entries.points(np.arange(1, k + 1), a, "a, on the diagonal", color=INK, size=4)
+        entries.points(np.arange(2, k + 1), b, "b, above it", color=ORANGE, size=4, marker="s")
+
+        look = growing_scale(res)
+        diagonal(totals[0], grid, res.model_diagonal, "Sum of h²", bar=None, **look)
+        ray_table(totals[1], res.data_diagonal, "Sum of f²", bar="resolution", **look)
+        anomaly(totals[2], grid, run.model, "Sum of φw")
+        return (
+            f"Step {k}: a = {a[-1]:.2f}, φ = {number(run.history[-1].alpha or 0, 2)}. The totals "
+            f"sum to {res.model_diagonal.sum():.2f} and {res.data_diagonal.sum():.2f}."
+        )
+
+    alt = "LSQR's latest vectors and coefficients, above the resolution and model summed so far."
+    return View(draw, [3, 3], alt=alt, height=175)
+
+
+def sixteen_cells(grid: Grid, survey: Survey) -> View:
+    """Draws `(slowness, bent, method, {method: resolution})`, beside the published table."""
+    straight = list(np.stack([survey.sources, survey.receivers], axis=1))
+
+    @functools.lru_cache(maxsize=4)
+    def bent_paths(model: tuple[float, ...]) -> list[Array]:
+        return ray_paths(survey, grid, model)
+
+    def draw(
+        result: tuple[Vector, bool, str, Mapping[str, Resolution]],
+        model: Panel,
+        ours: Panel,
+        theirs: Panel,
+        paths: Panel,
+        bars: Panel,
+    ) -> str:
+        s, bent, method, found = result
+        shown, limits = found[method].model_diagonal, (0.4, 1.6)
+        slowness(model, grid, s, "Slowness", limits, numbers=".2f")
+        diagonal(ours, grid, shown, f"Resolution: {method}", first=False, bar=None, numbers=".2f")
+        diagonal(theirs, grid, PUBLISHED, "Published: LSQR", first=False, numbers=".2f")
+        slowness(paths, grid, s, "Rays", limits, last=False)
+        paths.segments(bent_paths(tuple(s)) if bent else straight, color=INK, alpha=0.7)
+
+        cells = np.arange(1, grid.size + 1)
+        bars.axes("The diagonals side by side", "cell, row by row from the top", "resolution")
+        bars.axes(xlim=(0.4, 16.6), ylim=(0, 1.05), xticks=cells.tolist(), gridlines=False)
+        svd, lsqr = found["SVD"].model_diagonal, found["LSQR"].model_diagonal
+        bars.bars(cells - 0.19, svd, "SVD", width=0.38, color=GREY)
+        bars.bars(cells + 0.19, lsqr, "LSQR", width=0.38, color=SKY)
+        bars.points(cells + 0.19, PUBLISHED.ravel(), "published: true model, 10 steps", size=5)
+        return (
+            f"Traces: SVD {svd.sum():.2f}, LSQR {lsqr.sum():.2f}, published {PUBLISHED.sum():.2f}. "
+            f"SVD and LSQR differ by at most {np.abs(svd - lsqr).max():.2f}."
+        )
+
+    alt = "Slowness and resolution written in 16 cells, the published table, the rays and a chart."
+    return View(draw, [3, 2], alt=alt, height=[195, 175], widths=[1, 1, 1, 1, 2.5])
+
+
+def image_and_diagonal(grid: Grid) -> View:
+    """Draws `(truth, run)`: how good the image is, and how good its diagonal says it is."""
+
+    def draw(result: tuple[Vector, Run], true: Panel, model: Panel, cells: Panel) -> str:
+        truth, run = result
+        values = resolution(run).model_diagonal
+        anomaly(true, grid, truth, "The ground", last=False)
+        anomaly(model, grid, run.model, "The image", first=False)
+        diagonal(cells, grid, values, "Model resolution", first=False)
+        error = np.linalg.norm(run.model - truth) / np.linalg.norm(truth)
+        return (
+            f"The diagonal runs from {values.min():.2f} to {values.max():.2f}. "
+            f"The error of the image is {error:.0%} of the size of the anomaly."
+        )
+
+    alt = "A true model, its image, and a resolution diagonal that need not match its quality."
+    return View(draw, 3, alt=alt, height=280)
+
+
+def race(steps: int) -> View:
+    """Draws the misfit of each run in a dict, by its label. A run may be None."""
+
+    def draw(runs: Mapping[str, Run | None], panel: Panel) -> str:
+        left = {
+            label: None if run is None else run.residual_norms / run.residual_norms[0]
+            for label, run in runs.items()
+        }
+        convergence(panel, left, steps, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=(1e-10, 2))
+        return "\n".join(f"{label}: {_progress(curve)}" for label, curve in left.items())
+
+    return View(draw, alt="Misfit curves that agree at first; the reorthogonalized one ends first.")
+
+
+def _progress(curve: Vector | None) -> str:
+    if curve is None:
+        return "not written yet"
+    if curve.min() < 1e-10:
+        return f"solved at step {np.argmax(curve < 1e-10)}"
+    return f"‖r‖/‖r₀‖ = {number(curve[-1], 2)} at step {len(curve) - 1}"
