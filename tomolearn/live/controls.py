@@ -113,7 +113,7 @@ def dropdown(label: str, options: list[str], value: str) -> Any:
 
 
 def _make_slider(name: str, spec: _Slider, default: Any, label: str) -> Control:
-    width = f"{max(395 - 70 * spec.play, 240 + 7 * len(label))}px"
+    width = f"{max(395 - 88 * spec.play, 240 + 7 * len(label))}px"
     look = {"description": label, "style": _WIDE_LABEL, "layout": _layout(width)}
     if len(spec.bounds) == 1 and not isinstance(spec.bounds[0], numbers.Real):
         options, start = _options(name, spec.bounds[0], default)
@@ -141,7 +141,7 @@ def _make_slider(name: str, spec: _Slider, default: Any, label: str) -> Control:
         widget = widgets.FloatSlider(**scale, readout_format=f".{decimals}f", **look)
     if not spec.play:
         return Control(name, widget, widget, [widget])
-    play = widgets.Play(**scale, interval=200, show_repeat=False, layout={"width": "66px"})
+    play = widgets.Play(**scale, interval=200, show_repeat=False, layout={"width": "84px"})
     link = widgets.jslink((widget, "value"), (play, "value"))
     both = widgets.HBox([play, widget])
     return Control(name, widget, both, [link, both, play, widget])
