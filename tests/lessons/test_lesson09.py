@@ -111,6 +111,12 @@ def test_tomography_has_no_tls_solution_until_it_is_truncated(lesson):
         assert pair[1][change > 0].mean() > 0.08 and pair[1][change < 0].mean() < -0.08
 
 
+def test_truncation_keeps_the_singular_values_that_stand_above_the_errors(lesson):
+    flaws = tl.straight_rays(lesson.real, lesson.grid).toarray() - lesson.paths
+    noise = norm(flaws) / np.sqrt(lesson.grid.size)  # how far the errors stretch a unit vector
+    assert lesson.lam[69] > 3 * noise > 3 * lesson.lam[99]
+
+
 def test_scaling_wins_the_rematch_that_plain_tls_loses(lesson):
     assert wins(lesson.trials(1000, 0.15, 0.6)) < 20
     assert wins(lesson.rematch()) > 75
