@@ -114,7 +114,7 @@ def test_richardson_replays_the_run(name, options):
         assert_allclose(replay.model, run.models[k], atol=1e-9)
 
 
-def test_ritz_values_are_the_eigenvalues_on_the_krylov_space():
+def test_the_roots_are_the_eigenvalues_on_the_krylov_space():
     run = tl.cgls(M, t, 8)
     basis = np.linalg.qr(run.models[1:].T)[0]
     expected = np.linalg.eigvalsh(basis.T @ M.T @ M @ basis)

@@ -17,14 +17,14 @@ AXIS = np.linspace(0, 1, 2001)
 
 
 @pytest.fixture(scope="module")
-def figures():
+def explorers():
     values = run_all(*lesson_files(["08"]))
     return {value._function.__name__: value for value in values if isinstance(value, Explorer)}
 
 
 @pytest.fixture(scope="module")
-def lesson(figures):
-    return SimpleNamespace(**figures["replay"]._function.__globals__)
+def lesson(explorers):
+    return SimpleNamespace(**explorers["replay"]._function.__globals__)
 
 
 def preset(figure, number):
@@ -83,11 +83,11 @@ def test_the_textbook_bound(lesson):
     assert chebyshev.residual_norms[-1] <= tl.chebyshev_ripple(30, 0.1, 1)
 
 
-def test_figure_3(lesson, figures):
+def test_figure_3(lesson, explorers):
     def in_frame(run):
         return [error(run.after(k), 0) <= 2 for k in range(1, 17)]
 
-    cg, down = preset(figures["scrub"], 3)
+    cg, down = preset(explorers["scrub"], 3)
     up, leja = (lesson.scrub(16, order)[1] for order in ("ascending", "leja"))
     assert all(in_frame(cg)) and all(in_frame(up)) and in_frame(down) == [False] * 14 + [True] * 2
     assert error(down.after(15), 0.2) > 1 and error(down, 0.2) < 0.004
@@ -97,9 +97,9 @@ def test_figure_3(lesson, figures):
     assert np.abs(tl.ritz_steps(cg.after(8))[:, None] - tl.ritz_steps(cg.after(9))).min() > 1e-3
 
 
-def test_figures_4_and_5(figures):
-    _, cg, narrow = preset(figures["compare"], 4)
-    wide = preset(figures["compare"], 5)[2]
+def test_figures_4_and_5(explorers):
+    _, cg, narrow = preset(explorers["compare"], 4)
+    wide = preset(explorers["compare"], 5)[2]
     assert [round(variance(run), 3) for run in (cg, narrow, wide)] == [0.047, 0.068, 0.050]
     level = tl.inversion_level(cg, AXIS)
     assert np.round([level.max(), AXIS[level.argmax()], level[-1]], 2).tolist() == [
@@ -112,8 +112,8 @@ def test_figures_4_and_5(figures):
     assert wide.residual_norms.max() ** 2 == pytest.approx(8e11, rel=0.05)
 
 
-def test_figure_6(figures):
-    _, cg, chebyshev = preset(figures["compare"], 6)
+def test_figure_6(explorers):
+    _, cg, chebyshev = preset(explorers["compare"], 6)
     assert variance(cg) < variance(chebyshev) / 5
     assert all(error(chebyshev, *band) < error(cg, *band) < 0.1 for band in BANDS[1:])
     assert all(error(cg, a[1], b[0]) > 1 for a, b in zip(BANDS, BANDS[1:], strict=False))
@@ -121,8 +121,8 @@ def test_figure_6(figures):
     assert tl.inversion_level(cg, lowest).mean() > 0.7 > 5 * tl.inversion_level(chebyshev, 0.035)
 
 
-def test_figure_7(figures):
-    _, cg, chebyshev = preset(figures["compare"], 7)
+def test_figure_7(explorers):
+    _, cg, chebyshev = preset(explorers["compare"], 7)
     assert tl.inversion_level(cg, 1) < 0 and error(cg, 0.9, 0.99) > 3 * error(chebyshev, 0.9)
     assert round(1 - variance(cg) / variance(chebyshev), 2) == 0.09
 

@@ -1,8 +1,8 @@
 """A run as a polynomial in `MᵀM`: its roots, and what it does at each singular value.
 
 Every gradient method leaves the error multiplied by `R(λ²) = Π (1 − λ²/θᵢ)` at the singular value
-λ. Richardson's iteration and steepest descent have the roots θᵢ = 1/αᵢ. The roots of CG are its
-Ritz values, which Stork's appendix B was looking for.
+λ. Richardson's iteration and steepest descent have the roots θᵢ = 1/αᵢ. The roots of CG are the
+squares of its Ritz values, which Stork's appendix B was looking for.
 """
 
 import numpy as np
@@ -68,7 +68,7 @@ def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
 
 
 def ritz_steps(run: Run) -> Vector:
-    """Steps with which `richardson` reaches this run's model: one over each Ritz value.
+    """Steps with which `richardson` reaches this run's model: 1 / λ² at each Ritz value λ.
 
     They come in Leja order, and only the last iterates agree. Give `richardson` the same `start`
     and `damping`. The replay cannot correct its own rounding errors as CG does: it loses digits as
@@ -97,14 +97,14 @@ def stochastic_level(singular_values: ArrayLike, damping: float) -> Array:
 
 
 def _steps(run: Run) -> tuple[Vector, bool]:
-    """One over each root of the run's polynomial, and whether the roots are Ritz values."""
+    """One over each root of the run's polynomial, and whether they come from Ritz values."""
     _require_polynomial(run)
     if not any(len(betas) for betas in run._betas):  # plain gradient steps, or none at all
         return np.array(run._alphas, float), False
     diagonal, above = _bidiagonal(run)
     k = len(diagonal)
     require_memory(24 * k * k, f"The Ritz values of {k} steps", "Look at run.after(fewer)")
-    # The Ritz values are the eigenvalues of T = BᵀB, but B gives the small ones more accurately.
+    # The roots are the eigenvalues of T = BᵀB, but B gives the small ones more accurately.
     B = np.diag(diagonal) + np.diag(above, 1)
     return np.linalg.svd(B, compute_uv=False) ** -2.0, True
 

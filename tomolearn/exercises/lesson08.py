@@ -54,7 +54,7 @@ def check_cg_level(cg_level: Callable[..., Any]) -> str:
         answer = cg_level(alphas.copy(), betas.copy(), lam.copy())
         advice = "Start from R = 1 and P = 0. In each step update P, then R, as in equation (3)."
         compare("Your level", answer, right, slips, advice)
-    return "Your recurrence agrees with the product over Ritz values, on three new runs."
+    return "Your recurrence agrees with the product in equation (5), on three new runs."
 
 
 def _level(alphas: Vector, betas: Vector, lam: Vector) -> Vector:

@@ -172,17 +172,19 @@ def wrong_largest(grid: Grid, M: Any) -> View:
 
 
 def weighted(grid: Grid, truth: Vector, M: Any) -> View:
-    """Draws two histories of models, without weights and with them, for the data `M @ truth`."""
+    """Draws `(plain models, weighted models, iterations)` for the data `M @ truth`."""
 
-    def draw(result: tuple[Array, Array], *panels: Panel) -> str:
+    def draw(result: tuple[Array, Array, int], *panels: Panel) -> str:
         true, left, right, misfit = panels
-        plain, other = (models[-1] for models in result)
+        runs, iterations = result[:2], result[2]
+        plain, other = (models[-1] for models in runs)
         slowness(true, grid, 1 + truth, "True model", last=False)
         slowness(left, grid, 1 + plain, "No weights", first=False, last=False)
         slowness(right, grid, 1 + other, "With weights", first=False)
         misfit.axes("Misfit", "iteration", "‖r‖ / ‖r₀‖", xlim=(0, 81), ylim=(1e-8, 2), ylog=True)
+        misfit.vline(iterations, "iterations allowed")
         lines = []
-        for models, label, style in zip(result, ("no weights", "weights"), (":", "-"), strict=True):
+        for models, label, style in zip(runs, ("no weights", "weights"), (":", "-"), strict=True):
             norms = np.linalg.norm(M @ (truth - models).T, axis=0)
             misfit.line(np.arange(len(norms)), norms / norms[0], f"CG, {label}", style=style)
             fit = "data fitted" if norms[-1] < 1e-8 * norms[0] else "not yet converged"

@@ -107,7 +107,7 @@ def contest(most: int) -> View:
         convergence(variance, left, most, title="Variance", y="‖r‖² / ‖t‖²", ylim=limits)
         lines = [
             f"{name}: variance {number(left[name][-1])}, "
-            f"level at λ = 1 is {number(float(inversion_level(run, 1)))}."
+            f"level {number(float(inversion_level(run, 1)))} at λ = 1."
             for name, run in zip(NAMES, runs, strict=True)
         ]
         if (peak := left["Chebyshev"].max()) > 1e2:
