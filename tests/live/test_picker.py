@@ -34,6 +34,7 @@ def picker():
 
 def test_it_starts_on_the_synthetic_survey_and_says_so(picker):
     assert "Synthetic survey: 625 picks" in picker.message.value
+    assert all(menu.label for menu in (picker.vertical, picker.time_unit, picker.spread))
     picker.source.value = UPLOAD
     assert "No file has been uploaded" in picker.message.value and len(picker.value.survey) == 625
 
@@ -42,7 +43,8 @@ def test_columns_and_the_sign_of_depth_can_be_corrected(picker):
     before = picker.value
     upload(picker, "a,b,c,d,e\n" + ROWS)
     assert picker.value is before and "still show: Synthetic" in picker.message.value
-    picker.columns.value = "sx sz rx rz t"
+    picker.columns.value = 'columns="sx sz rx rz t"'
+    assert "Read as sx sz rx rz t," in picker.message.value
     assert picker.value.grid.z_edges[[0, -1]].tolist() == [1, 6]
     picker.vertical.value, picker.time_unit.value = "elevation", "ms"
     assert picker.value.grid.z_edges[[0, -1]].tolist() == [-6, -1]

@@ -62,14 +62,14 @@ class SurveyPicker(traitlets.HasTraits):
         self.columns = text("columns", "from the header, or: sx sz rx rz t err", "350px")
         self.vertical = menu(
             "z is",
-            {"as the file says": None, "depth (down)": "depth", "elevation (up)": "elevation"},
+            {"as the file says": "", "depth (down)": "depth", "elevation (up)": "elevation"},
         )
         self.time_unit = menu(
-            "times in", {"as the file says": None} | {u: u for u in ("s", "ms", "µs", "ns")}
+            "times in", {"as the file says": ""} | {u: u for u in ("s", "ms", "µs", "ns")}
         )
         self.error = text("error of a pick", "as stated", "200px")
         self.spread = menu(
-            "keep", {"all picks": None} | {f"velocities ±{p}%": p for p in (50, 30, 20, 10)}
+            "keep", {"all picks": 0} | {f"velocities ±{p}%": p for p in (50, 30, 20, 10)}
         )
         self.message = widgets.HTML(layout={"max_width": f"{WIDTH}px"})
         row = {"flex_flow": "row wrap", "max_width": f"{WIDTH}px"}
@@ -145,15 +145,17 @@ class SurveyPicker(traitlets.HasTraits):
         name, content = self._file
         if not name:
             raise ValueError("No file has been uploaded yet. Press “Upload picks”.")
-        choices = {"vertical": self.vertical.value, "time_unit": self.time_unit.value}
-        survey = read_picks(content, self.columns.value, **choices)
+        # The reader's advice is written as code, columns="...", and may be pasted in as it stands.
+        columns = self.columns.value.strip().removeprefix("columns=").strip("\"' ")
+        vertical, unit = self.vertical.value or None, self.time_unit.value or None
+        survey = read_picks(content, columns, vertical=vertical, time_unit=unit)
         survey.name = name
         if len(survey) > _PICKS:
             raise ValueError(
                 f"{name} has {len(survey):,} picks, but live figures stop at {_PICKS:,}. "
                 "Invert it from a script, as at the end of this lesson."
             )
-        return survey, ""
+        return survey, f"Read as {columns}, in place of any header." if columns else ""
 
 
 @cache
@@ -162,8 +164,8 @@ def survey_picker() -> SurveyPicker:
     return SurveyPicker()
 
 
-def _within(survey: Survey, percent: int | None) -> Survey:
-    if percent is None:
+def _within(survey: Survey, percent: int) -> Survey:
+    if not percent:
         return survey
     velocities = survey.apparent_velocities
     keep = np.abs(velocities / np.median(velocities) - 1) <= percent / 100
