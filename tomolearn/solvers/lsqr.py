@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from .._checks import Vector, whole_number
+from .._checks import Vector, real_number, whole_number
 from .basis import Basis, RunningSums
 from .driver import Options, drive
 from .operators import as_operator, precision
@@ -75,34 +75,30 @@ def lsqr(
     """
     M = as_operator(M, precision(options.get("dtype")))
     m, n = M.shape
-    # With all of them kept there is no room for more orthonormal vectors than dimensions.
-    room = n if np.any(options.get("damping", 0)) else min(m, n)
+    damping = real_number("damping", options.get("damping", 0), least=0)
+    room = n if damping else min(m, n)  # the most orthonormal vectors that there can be
     early, late = _early_and_late(reorthogonalize, room)
     full = early + late >= room
     early = min(room if full else early, whole_number("iterations", iterations))
     late = 0 if full else min(late, iterations - early)
-    record = _Record()
+    record = _Record(None if options.get("history", True) else RunningSums(m, n, damping))
 
     def method(A: LinearOperator, s: Vector, r: Vector) -> Iterator[Step]:
         H, F = Basis(early, late, n, s.dtype), Basis(early, late, len(r), s.dtype)
-        if not options.get("history", True):
-            record.sums = RunningSums(m, n, float(options.get("damping", 0)))
         yield from lsqr_steps(s, r, record.watch(bidiagonalize(A, r, H, F), room if full else None))
         raise Finished(MINIMUM)
 
     run = drive("LSQR", method, M, t, iterations, early + late, record.accept, **options)
-    if run._steps is None and record.sums is None:  # the method never started
-        record.sums = RunningSums(m, n, run.damping)
     return replace(run, _columns=record.columns, _basis=record.basis, _sums=record.sums)
 
 
 class _Record:
     """Keeps, for each step that the driver accepts, what `analysis` needs and a `Step` lacks."""
 
-    def __init__(self) -> None:
+    def __init__(self, sums: RunningSums | None) -> None:
         self.columns: list[tuple[float, float]] = []
         self.basis: list[Vector] = []
-        self.sums: RunningSums | None = None
+        self.sums = sums
 
     def watch(self, columns: Iterator[Column], most: int | None) -> Iterator[Column]:
         for self.latest in columns:

@@ -52,7 +52,7 @@ def ghosts(M: Array, steps: int) -> View:
             shares.points(k, share[-1], color=color, size=4)
 
         values = _largest_ritz_values(parts.T, 20)
-        ritz.axes("Largest Ritz values", "step", "value (m)", xlim=(0, 1.17 * steps), ylim=window)
+        ritz.axes("Largest Ritz values", "step", "value (m)", xlim=(0, 1.25 * steps), ylim=window)
         ritz.axes(gridlines=False)
         ritz.segments(levels, "singular values of M", color=PALE, width=1.5)
         tracks = np.stack(np.broadcast_arrays(np.arange(1, k + 1), values.T), axis=-1)
