@@ -4,33 +4,92 @@ The names below are the public ones, with those of `tomolearn.live` and `tomolea
 Importing this module loads neither matplotlib nor ipywidgets.
 """
 
-from ._api_field import *  # noqa: F403
-from ._api_krylov import *  # noqa: F403
-from ._api_picks import *  # noqa: F403
-from ._api_polynomials import *  # noqa: F403
-from ._api_tls import *  # noqa: F403
 from ._checks import set_memory_limit
+from .analysis.bidiagonal import bidiagonalization
+from .analysis.factors import conjugate_factors
+from .analysis.orthogonality import effective_trace, trace_bound
+from .analysis.polynomials import inversion_level, ritz_steps, stochastic_level
+from .analysis.resolution import Resolution, resolution
+from .analysis.spectrum import data_energy, singular_value_bound
+from .analysis.svd_resolution import flow_resolution, svd_resolution
+from .exporting import export
+from .field.appraisal import checkerboard, krylov_resolution, probed_resolution
+from .field.inversion import discrepancy_smoothing, invert
+from .field.reconstruction import reconstruct
+from .problems.arrenaes import fetch_arrenaes
+from .problems.bent_rays import bent_rays, ray_paths
+from .problems.deconvolution import deconvolution
 from .problems.grid import Grid
 from .problems.phantoms import phantom
+from .problems.picks.read import read_picks
+from .problems.radon import hyperbolic_radon, synthetic_gather
+from .problems.spectra import Spectrum
 from .problems.straight_rays import straight_rays
 from .problems.survey import Survey, crosswell
+from .problems.synthetic import synthetic_survey
 from .solvers.cgls import cgls
+from .solvers.chebyshev import chebyshev_count, chebyshev_ripple, chebyshev_steps
 from .solvers.conjugate_directions import conjugate_directions
 from .solvers.driver import iterate
+from .solvers.lsqr import lsqr
+from .solvers.richardson import richardson
 from .solvers.run import Run, Step
+from .solvers.shifted import shifted_least_squares
 from .solvers.steepest_descent import steepest_descent
+from .solvers.tls import tls
+from .solvers.tls_cg import tls_cg
+from .solvers.weights import Weighted, dines_lytle_weights
 
 __all__ = [
     "Grid",
+    "Resolution",
     "Run",
+    "Spectrum",
     "Step",
     "Survey",
+    "Weighted",
+    "bent_rays",
+    "bidiagonalization",
     "cgls",
+    "chebyshev_count",
+    "chebyshev_ripple",
+    "chebyshev_steps",
+    "checkerboard",
     "conjugate_directions",
+    "conjugate_factors",
     "crosswell",
+    "data_energy",
+    "deconvolution",
+    "dines_lytle_weights",
+    "discrepancy_smoothing",
+    "effective_trace",
+    "export",
+    "fetch_arrenaes",
+    "flow_resolution",
+    "hyperbolic_radon",
+    "inversion_level",
+    "invert",
     "iterate",
+    "krylov_resolution",
+    "lsqr",
     "phantom",
+    "probed_resolution",
+    "ray_paths",
+    "read_picks",
+    "reconstruct",
+    "resolution",
+    "richardson",
+    "ritz_steps",
     "set_memory_limit",
+    "shifted_least_squares",
+    "singular_value_bound",
     "steepest_descent",
+    "stochastic_level",
     "straight_rays",
+    "svd_resolution",
+    "synthetic_gather",
+    "synthetic_survey",
+    "tls",
+    "tls_cg",
+    "trace_bound",
 ]
