@@ -70,16 +70,10 @@ def flaws(canvas: Canvas) -> list[str]:
     """Text in the frame on show that is clipped, squeezed, or on top of other text."""
     renderer, found = canvas.figure.canvas.get_renderer(), []  # type: ignore[attr-defined]
     for number, plot in enumerate(canvas.plots, 1):
-        own = plot._fractions(plot.place.own).transformed(canvas.figure.transFigure)
-        words = []
-        for axes in (plot.axes, plot.bar) if plot.frame.bar else (plot.axes,):
-            for axis in (axes.xaxis, axes.yaxis) if axes else ():
-                texts = [axis.label, *axis.get_ticklabels()] if axis.get_visible() else []
-                words += [(t.get_text(), t.get_window_extent(renderer)) for t in texts]
-        words = [(text, box) for text, box in words if text]
-        found += [f"panel {number}: {text!r} is clipped" for text, box in words if _out(box, own)]
+        words = [(text, box.padded(-2 * canvas.density)) for text, box in plot.labels if text]
+        found += [f"panel {number}: {t!r} is clipped" for t, box in words if _out(box, plot.own)]
         for (a, box_a), (b, box_b) in itertools.combinations(words, 2):
-            if box_a.padded(-1).overlaps(box_b.padded(-1)):
+            if box_a.overlaps(box_b):
                 found.append(f"panel {number}: {a!r} overlaps {b!r}")
         inside = [box.padded(-3 * canvas.density) for box in plot.text_boxes]
         if any(_out(box, plot.axes.bbox) for box in inside):

@@ -24,10 +24,12 @@ def median_wait(lab, area):
     area.locator("img").wait_for()
     area.locator("img").scroll_into_view_if_needed()
     handle, waits = area.locator(".noUi-handle").first, []
-    at_top = float(handle.get_attribute("aria-valuenow")) >= float(
-        handle.get_attribute("aria-valuemax")
-    )
-    for key in ("ArrowRight", "ArrowLeft")[:: -1 if at_top else 1] * 4:
+    key = "ArrowRight"
+    for _ in range(9):
+        low, now, high = (
+            float(handle.get_attribute(f"aria-value{k}")) for k in ("min", "now", "max")
+        )
+        key = "ArrowLeft" if now >= high else "ArrowRight" if now <= low else key
         waits.append(lab.press(area, key))
         lab.page.wait_for_timeout(400)
     return statistics.median(waits)
@@ -41,6 +43,7 @@ def measure(prefixes=None):
                 lab.write(f"{lesson.stem}_race.ipynb", FIGURE.format(lesson.stem), "twin(figure)")
             )
             lab.run_all()
+            assert lab.errors() == []
             areas = lab.page.locator(".jp-Cell-outputArea")
             ours, theirs = (median_wait(lab, areas.nth(i)) for i in (0, 1))
             ratios.append(theirs / ours)

@@ -5,8 +5,8 @@ import matplotlib.pyplot as plt
 from convert import lesson_files
 from rehearsal import run_all, stops
 
+from tests.benchmarks.with_pyplot import with_pyplot
 from tomolearn.live import Explorer
-from tomolearn.live.canvas import Canvas
 
 SLIDERS = widgets.IntSlider | widgets.FloatSlider | widgets.FloatLogSlider | widgets.SelectionSlider
 
@@ -49,7 +49,7 @@ def twin(figure):
             n: controls[n].options[p] if controls[n].options else p for n, p in positions.items()
         }
         panels, caption = view._panels(figure._function(**fixed | values))
-        Canvas(view._rows, 1, plt.figure()).compose(panels)
+        with_pyplot(panels, view._rows)
         plt.show()
         print(caption)
 

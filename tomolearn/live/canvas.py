@@ -23,9 +23,9 @@ Row = tuple[tuple[float, ...], int]  # the panels' relative widths, and their he
 class Canvas:
     """Turns filled panels into pixels. `figure` is at all times a whole matplotlib figure."""
 
-    def __init__(self, rows: Sequence[Row], density: int, figure: Figure | None = None) -> None:
+    def __init__(self, rows: Sequence[Row], density: int) -> None:
         self.rows, self.density = rows, density
-        self.figure = figure or FigureCanvasAgg(Figure()).figure
+        self.figure = FigureCanvasAgg(Figure()).figure
         self.figure.set(dpi=DPI * density, facecolor="white", layout_engine="none")
         self.plots = [Plot(self.figure) for widths, _ in rows for _ in widths]
         self.legend: Legend | None = None
@@ -70,7 +70,11 @@ class Canvas:
         for plot in self.plots:
             own = self._region(pixels, plot.place.own)
             if plot not in self._backgrounds:
-                self._draw_background(plot, own, renderer)
+                self._drawn.pop(plot.heading, None)
+                self._drawn.pop(plot.body, None)
+                own[:] = 255
+                plot.background.draw(renderer)
+                self._backgrounds[plot] = own.copy()
             background = self._backgrounds[plot]
             split = (plot.place.box.top - plot.place.own.top - 3) * self.density
             if self._outdated(plot.heading, plot.title):
@@ -79,8 +83,7 @@ class Canvas:
                 self._drawn[plot.heading] = plot.title
             if self._outdated(plot.body, plot.marks):
                 own[split:] = background[split:]
-                for artist in (plot.body, *plot.axes.spines.values()):
-                    artist.draw(renderer)
+                plot.body.draw(renderer)
                 self._drawn[plot.body] = plot.marks
         if self._outdated("legend", self._entries):
             pixels[self.plots[-1].place.own.bottom * self.density :] = 255
@@ -99,20 +102,6 @@ class Canvas:
     def _region(self, pixels: Array, box: Box) -> Array:
         left, top, right, bottom = (edge * self.density for edge in box)
         return pixels[top:bottom, left:right]
-
-    def _draw_background(self, plot: Plot, own: Array, renderer: Any) -> None:
-        on_top = [plot.body, plot.heading, *plot.axes.spines.values()]
-        for artist in on_top:
-            artist.set_animated(True)
-            self._drawn.pop(artist, None)
-        own[:] = 255
-        try:
-            for axes in filter(None, (plot.axes, plot.bar)):
-                axes.draw(renderer)
-        finally:
-            for artist in on_top:
-                artist.set_animated(False)
-        self._backgrounds[plot] = own.copy()
 
     def _set_legend(self, samples: dict[str, Any], columns: int) -> None:
         self.figure.legends.clear()

@@ -1,5 +1,6 @@
 """How each kind of mark is painted into an axes. Painters keep no state between frames."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -80,9 +81,9 @@ def shades(values: Array, colormap: str, scale: Scale) -> Array:
     return np.ascontiguousarray(colors)
 
 
-def paste(renderer: Any, pixels: Array, x: float, y: float, clip: Bbox) -> Bbox:
+def paste(renderer: Any, pixels: Array, x: float, y: float, clip: Bbox | None) -> Bbox:
     """Lay RGBA pixels, bottom row first, with their lower left corner at (x, y)."""
-    x, y = (round(min(max(v, -1e5), 1e5)) if np.isfinite(v) else -100_000 for v in (x, y))
+    x, y = (round(min(max(v, -1e5), 1e5)) if math.isfinite(v) else -100_000 for v in (x, y))
     context = renderer.new_gc()
     context.set_clip_rectangle(clip)
     renderer.draw_image(context, x, y, pixels)

@@ -59,8 +59,7 @@ class Panel:
         """Set the title, the axis labels and the scales. What is left out stays as it is.
 
         A limit of None follows the data. Ticks are a list of positions, or a dict from position
-        to text. `equal` gives both axes one scale. A title may change freely from frame to frame;
-        any other change costs a redraw of this panel's axes.
+        to text. `equal` gives both axes one scale.
         """
         self._given |= {k: v for k, v in locals().items() if v is not None and k != "self"}
 
