@@ -2,11 +2,15 @@
 
 import json
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import psutil
 from convert import convert, lesson_files
 from jupyter_client.manager import start_new_kernel
+
+from tests.browser.lab import start_lab
 
 MOVES = """
 import itertools
@@ -53,6 +57,14 @@ def one_lesson(lesson):
         manager.shutdown_kernel(now=True)
 
 
+def server_megabytes():
+    """JupyterLab's own process, with a lesson open and run."""
+    with tempfile.TemporaryDirectory() as home, start_lab(Path(home)) as lab:
+        lab.open()
+        lab.run_all()
+        return psutil.Process(lab.server.pid).memory_info().rss / 1e6
+
+
 def measure(prefixes=None):
     rows = []
     for lesson in lesson_files(prefixes):
@@ -63,4 +75,5 @@ def measure(prefixes=None):
         ("Run All, each lesson", "", f"{min(seconds):.1f} to {max(seconds):.1f} s"),
         ("The kernel's peak memory, each lesson", "", f"{min(peaks):.0f} to {max(peaks):.0f} MB"),
         ("Its growth over 500 slider moves", "after 100 moves", f"at most {max(growths):.1f} MB"),
+        ("The JupyterLab server's memory", "", f"{server_megabytes():.0f} MB"),
     ]

@@ -69,7 +69,7 @@ def start_lab(home, python=sys.executable):
             browser = playwright.chromium.launch(
                 executable_path=find_chromium(), args=[f"--disable-{name}" for name in quiet]
             )
-            yield Lab(home / "course", address, token, browser)
+            yield Lab(home / "course", address, token, server, browser)
         finally:
             server.terminate()
             server.wait(60)
@@ -85,9 +85,9 @@ def _address(server, log):
 
 
 class Lab:
-    def __init__(self, folder, address, token, browser):
-        self.folder, self.address, self.token, self.browser = folder, address, token, browser
-        self.page = None
+    def __init__(self, folder, address, token, server, browser):
+        self.folder, self.address, self.token = folder, address, token
+        self.server, self.browser, self.page = server, browser, None
 
     def write(self, name, *cells):
         """Save a new notebook of code cells, and return its name."""
