@@ -174,6 +174,74 @@ def test_zero_tolerance_runs_on(name):
     assert SOLVERS[name](M, t, stopped + 3, tolerance=0).iterations == stopped + 3
 
 
+def deficient(seed, fits=False):
+    """A 14 × 11 problem of rank 6, and its least-squares model of least length."""
+    rng = np.random.default_rng(seed)
+    U, V = (np.linalg.qr(rng.standard_normal((size, 6)))[0] for size in (14, 11))
+    singular = np.geomspace(1, 0.1, 6)
+    data = U @ rng.standard_normal(6) if fits else rng.standard_normal(14)
+    return U * singular @ V.T, data, V @ (U.T @ data / singular)
+
+
+@pytest.mark.parametrize("memory", [None, 1, 3])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("seed", range(6))
+def test_conjugate_directions_break_down_once_they_fill_the_range(memory, dtype, seed):
+    A, data, expected = deficient(seed, fits=seed % 2)
+    run = tl.conjugate_directions(A, data, 200, memory, tolerance=0, dtype=dtype)
+    close = 1000 * float(np.finfo(dtype).eps)
+    assert run.status.startswith("converged")
+    assert np.linalg.norm(run.model - expected) < close * np.linalg.norm(expected)
+    assert run.residual_norms[-1] == pytest.approx(np.linalg.norm(data - A @ run.model), abs=close)
+
+
+@pytest.mark.parametrize("name", ["cgls", "lsqr", "lsqr-none", "lsqr-partial"])
+def test_a_model_spoiled_past_convergence_is_reported_with_its_true_residual(name):
+    spoiled = 0
+    for seed in range(6):
+        A, data, expected = deficient(seed)
+        run, stopped = (SOLVERS[name](A, data, 200, tolerance=value) for value in (0, None))
+        assert run.residual_norms[-1] == pytest.approx(np.linalg.norm(data - A.dot(run.model)))
+        if np.linalg.norm(run.model - expected) > 0.002 * np.linalg.norm(expected):
+            assert run.status.startswith("diverged")
+            assert f"in {stopped.iterations} steps" in run.status
+            spoiled += 1
+    assert spoiled
+
+
+@pytest.mark.parametrize("solve", [tl.steepest_descent, tl.conjugate_directions, tl.cgls])
+@pytest.mark.parametrize(
+    ("scale", "dtype"), [(1e12, np.float32), (1e-12, np.float32), (1e90, float), (1e-90, float)]
+)
+def test_squares_out_of_range_are_named_and_never_pass_for_steps(solve, scale, dtype):
+    run = solve(scale * M, t, 5, dtype=dtype)
+    assert run.iterations == 0 and "Change the units" in run.status
+
+
+@adaptive
+@pytest.mark.parametrize(("of_M", "of_t"), [(1e6, 1), (1e-6, 1), (1, 1e6), (1, 1e-6)])
+def test_single_precision_bears_a_change_of_units(solve, of_M, of_t):
+    run = solve(of_M * M, of_t * t, 400, dtype=np.float32)
+    assert run.status.startswith("converged")
+    assert_allclose(run.model * of_M / of_t, best, atol=1e-5)
+
+
+@pytest.mark.parametrize("row", [[1.0, 1.0], [1.0, -1.0]])
+def test_the_size_of_an_operator_is_not_lost_to_cancelling(row):
+    assert as_operator(aslinearoperator(np.array([row]))).frobenius > 0
+
+
+def test_another_librarys_keyword_is_answered_with_ours():
+    with pytest.raises(TypeError, match="LSQR has no keyword 'x0'.*start, damping"):
+        tl.lsqr(M, t, 3, x0=start)
+
+
+def test_a_source_of_directions_may_run_out():
+    axes = iter(np.eye(5)[:2])
+    run = tl.conjugate_directions(M, t, 4, memory=10**30, direction=lambda r: next(axes))
+    assert run.iterations == 2 and "no more directions" in run.status
+
+
 @adaptive
 @given(seed=st.integers(0, 10**6), m=st.integers(1, 9), n=st.integers(1, 9), fits=st.booleans())
 def test_too_many_iterations_do_no_harm_whatever_the_rank(solve, seed, m, n, fits):
@@ -234,6 +302,17 @@ def test_divergence_is_a_status(iterations):
     assert np.isfinite(run.models).all() and np.isfinite(run.residual_norms).all()
 
 
+def test_an_image_that_overflows_in_a_growing_run_is_divergence_and_no_matter_of_units():
+    def doubling(M, s, r):
+        while True:
+            p = -100 * M.rmatvec(r)
+            q = M.matvec(p)
+            s, r = s + p / 100, r - q / 100
+            yield tl.Step(s, r, direction=p, image=q)
+
+    assert tl.iterate(doubling, M, t, 2000).status.startswith("diverged")
+
+
 def spoiled(array, value):
     array = array.astype(type(value))
     array.flat[3] = value
@@ -269,6 +348,9 @@ def spoiled(array, value):
         ({"dtype": "single precision"}, ValueError, "np.float64 or np.float32"),
         ({"history": "no"}, TypeError, "history is 'no'.*True or False"),
         ({"damp": 1}, TypeError, "damp"),
+        ({"M": M.dot}, TypeError, "is a function.*LinearOperator"),
+        ({"M": 1e-200 * M}, ValueError, "out of the range.*units"),
+        ({"damping": 1e200}, ValueError, "damping are out of the range"),
     ],
 )
 def test_bad_input_names_the_value_the_rule_and_the_fix(solve, change, error, words):

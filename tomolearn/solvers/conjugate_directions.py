@@ -62,7 +62,7 @@ def conjugate_directions(
     array([1., 1.])
     """
     if memory is not None:
-        memory = whole_number("memory", memory)
+        memory = min(whole_number("memory", memory), whole_number("iterations", iterations))
     if direction is not None and not callable(direction):
         raise TypeError(
             f"direction must be a function of the residual, not {type(direction).__name__}. "
@@ -72,7 +72,7 @@ def conjugate_directions(
     def method(M: LinearOperator, s: Vector, r: Vector) -> Iterator[Step]:
         source = _Source(M, direction, float(options.get("damping", 0)))
         for step in conjugate_directions_steps(M, s, r, source, memory):
-            if options.get("tolerance") != 0 and source.spent(step):
+            if source.spent(step):  # an exact breakdown but for rounding, whatever the tolerance
                 raise Finished(MINIMUM)
             yield step._replace(gradient=source.g)
 
@@ -95,7 +95,10 @@ class _Source:
         if self.direction is None:
             c = g = M.rmatvec(r)
         else:
-            suggested = self.direction((r[:-n] if self.damping else r).copy())
+            try:
+                suggested = self.direction((r[:-n] if self.damping else r).copy())
+            except StopIteration:
+                raise Finished("finished: the source has no more directions") from None
             c = real_vector("direction(r)", suggested, n, "column of M", r.dtype)
             c = c + self.damping * r[-n:] if self.damping else c
             try:

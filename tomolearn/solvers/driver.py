@@ -1,21 +1,20 @@
 """The one driver: it checks the input, runs a method's steps, stops them and keeps the record."""
 
 import math
-from collections.abc import Callable, Iterator
-from copy import copy
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .._checks import Vector, real_number, real_vector, require_memory, whole_number
-from .operators import as_operator, damped, precision
-from .run import Run, Step
-from .stopping import FITTED, Finished, StoppingRule, norm
-
-Method = Callable[[LinearOperator, Vector, Vector], Iterator[Step]]
+from .operators import Operator, as_operator, damped, precision
+from .own_method import checked_steps
+from .run import Method, Run, Step
+from .stopping import FITTED, MINIMUM, OUT_OF_RANGE, Finished, StoppingRule, norm
 
 
 class Options(TypedDict, total=False):
@@ -61,6 +60,8 @@ def iterate(
     tolerance
         Stop once the gradient has fallen to this fraction of its first length. By default, stop
         early only when rounding leaves nothing to gain. With 0, run on until an exact breakdown.
+        The steps past convergence are made of rounding error, and if they spoil the model, the
+        status says so and names the last good one.
     dtype
         `np.float64` or `np.float32`: the precision of all the arithmetic.
     history
@@ -83,7 +84,7 @@ def iterate(
         )
     name = getattr(method, "__name__", "your method")
     return drive(
-        name, partial(_checked_steps, name, method), M, t, iterations,
+        name, partial(checked_steps, name, method), M, t, iterations,
         start=start, damping=damping, tolerance=tolerance, dtype=dtype, history=history,
     )  # fmt: skip
 
@@ -103,12 +104,18 @@ def drive(
     tolerance: float | None = None,
     dtype: DTypeLike = np.float64,
     history: bool = True,
+    **unknown: Any,
 ) -> Run:
     """`iterate` for the package's own methods, which never change an array once it is yielded.
 
     `kept` is the most pairs of model and data vectors that the method stores by itself, and
     `accepted` is called with each step that enters the record.
     """
+    if unknown:
+        raise TypeError(
+            f"{name} has no keyword {next(iter(unknown))!r}. "
+            f"The keywords that all solvers share are {', '.join(Options.__annotations__)}."
+        )
     dtype = precision(dtype)
     iterations = whole_number("iterations", iterations)
     damping = real_number("damping", damping, least=0)
@@ -130,15 +137,18 @@ def drive(
     with np.errstate(all="ignore"):  # overflow and 0/0 become a status
         s, r = first.copy(), data if start is None else data - operator.matvec(first)
         r_norm = first_norm = norm(r)
-        _require_range(plain, r, r_norm)
+        _require_range(operator, r, r_norm)
         rule = StoppingRule(operator, data, first, tolerance)
         norms, alphas, betas, steps = [norm(r[:m])], [], [], []
         proposals = method(operator, s, r)
         status = f"took the {iterations} iterations asked for"
-        for _ in range(iterations):
+        converged = None  # where and why a run with tolerance=0 would otherwise have ended
+        for k in range(iterations):
             if r_norm <= rule.blur:
-                status = FITTED
-                break
+                if tolerance != 0 or r_norm == 0:
+                    status = FITTED
+                    break
+                converged = converged or (k, s, FITTED)
             try:
                 step = next(proposals)
             except (StopIteration, Finished) as end:
@@ -146,10 +156,16 @@ def drive(
                 break
             new_norm = norm(step.residual)
             if reason := rule.reason(r, r_norm, step, new_norm):
-                status = reason
-                break
+                if tolerance != 0 or not rule.finite or reason == OUT_OF_RANGE:
+                    status = converged[2] if converged else reason
+                    break
+                if reason == MINIMUM:
+                    converged = converged or (k, s, MINIMUM)
             s, r, r_norm = step.model, step.residual, new_norm
-            norms.append(norm(r[:m]) if damping else r_norm)
+            if converged:  # from here on, the method's own residual may part from the true one
+                norms.append(norm(data[:m] - plain.matvec(s)))
+            else:
+                norms.append(norm(r[:m]) if damping else r_norm)
             alphas.append(step.alpha)
             betas.append(step.betas)
             if history:
@@ -159,6 +175,11 @@ def drive(
         else:
             if r_norm > 1.001 * first_norm + rule.blur:
                 status = f"diverged: the residual is {r_norm / first_norm:.3g} times its start"
+        if converged and norm(s - converged[1]) > 1e-3 * norm(converged[1]):
+            status = (
+                f"diverged: the run converged to rounding error in {converged[0]} steps, and later "
+                "steps have moved the model away. Leave out tolerance=0 to stop there"
+            )
     return Run(
         method=name, model=s, start=first, residual_norms=np.array(norms), status=status,
         damping=damping, _operator=plain, _alphas=alphas, _betas=betas,
@@ -183,46 +204,12 @@ def _require_room(M: LinearOperator, iterations: int, kept: float, history: bool
         )
 
 
-def _require_range(M: Any, r: Vector, r_norm: float) -> None:
+def _require_range(M: Operator, r: Vector, r_norm: float) -> None:
     """Refuse data whose squares leave the range of the arithmetic, and would pass for zero."""
-    if not math.isfinite(r_norm + M.frobenius) or (r_norm == 0 and r.any()):
+    entries = M.matrix.data if sparse.issparse(M.matrix) else M.matrix
+    vanishing = (r_norm == 0 and r.any()) or (M.frobenius == 0 and np.any(entries))
+    if vanishing or not r_norm + M.frobenius < math.sqrt(np.finfo(M.dtype).max):
         raise ValueError(
-            f"The squares of the entries of M or t are out of the range of {M.dtype} (the largest "
+            f"The squares of M, t or the damping are out of the range of {M.dtype} (the largest "
             f"residual is {np.abs(r).max():.3g}). Change units to bring them nearer to 1."
         )
-
-
-def _checked_steps(
-    name: str, method: Method, M: LinearOperator, s: Vector, r: Vector
-) -> Iterator[Step]:
-    """The steps of a method that may be unfinished, or may update its arrays in place."""
-    proposals = method(M, s.copy(), r.copy())
-    if not isinstance(proposals, Iterator):
-        raise TypeError(
-            f"{name} returned {type(proposals).__name__}, but a method must be a generator. "
-            "Write `yield Step(s, r)` inside its loop, in place of `return`."
-        )
-    return (_copied(name, step, s, r) for step in proposals)
-
-
-def _copied(name: str, step: Any, s: Vector, r: Vector) -> Step:
-    if not isinstance(step, Step):
-        raise TypeError(
-            f"{name} yielded {type(step).__name__}, but a method must yield a Step. "
-            "Write `yield Step(model=s, residual=r)`."
-        )
-    model, residual, g, p, q, alpha, betas = step
-    model, residual = np.array(model, s.dtype), np.array(residual, r.dtype)
-    if model.shape != s.shape or residual.shape != r.shape:
-        raise ValueError(
-            f"{name} yielded a model of shape {model.shape} and a residual of shape "
-            f"{residual.shape}, but they must be {s.shape} and {r.shape}. Are they swapped?"
-        )
-    g, p, q = (None if z is None else np.array(z, s.dtype) for z in (g, p, q))
-    for label, z, like in (("gradient", g, s), ("direction", p, s), ("image", q, r)):
-        if z is not None and z.shape != like.shape:
-            raise ValueError(
-                f"{name} yielded a Step whose {label} has shape {z.shape}, but it must be "
-                f"{like.shape}. Name the fields: Step(s, r, direction=p, image=q)."
-            )
-    return Step(model, residual, g, p, q, alpha, copy(betas))

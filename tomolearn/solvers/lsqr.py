@@ -1,7 +1,9 @@
 """LSQR in Berryman's upper-bidiagonal form (Berryman 1994, equations 27 to 46)."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -9,10 +11,11 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from .._checks import Vector, real_number, whole_number
-from .basis import Basis, RunningSums
+from .basis import Basis
 from .driver import Options, drive
 from .operators import as_operator, precision
 from .run import Run, Step
+from .running_sums import RunningSums
 from .stopping import MINIMUM, Finished, norm
 
 Column: TypeAlias = tuple[float, Vector, float, Vector]
@@ -81,38 +84,29 @@ def lsqr(
     full = early + late >= room
     early = min(room if full else early, whole_number("iterations", iterations))
     late = 0 if full else min(late, iterations - early)
-    record = _Record(None if options.get("history", True) else RunningSums(m, n, damping))
+    sums = None if options.get("history", True) else RunningSums(m, n, damping)
+    numbers: list[tuple[float, float]] = []  # what `analysis` needs, and a Step lacks
+    basis: deque[Vector] = deque(maxlen=1 if sums else None)
+
+    def recorded(columns: Iterator[Column]) -> Iterator[Column]:
+        for column in islice(columns, room if full else None):
+            b, h, a, _ = column
+            numbers.append((b, a))
+            basis.append(h)
+            yield column
+        raise Finished(MINIMUM)
 
     def method(A: LinearOperator, s: Vector, r: Vector) -> Iterator[Step]:
         H, F = Basis(early, late, n, s.dtype), Basis(early, late, len(r), s.dtype)
-        yield from lsqr_steps(s, r, record.watch(bidiagonalize(A, r, H, F), room if full else None))
-        raise Finished(MINIMUM)
+        return lsqr_steps(s, r, recorded(bidiagonalize(A, r, H, F)))
 
-    run = drive("LSQR", method, M, t, iterations, early + late, record.accept, **options)
-    return replace(run, _columns=record.columns, _basis=record.basis, _sums=record.sums)
+    def add_up(step: Any) -> None:
+        if sums:
+            sums.add(basis[-1], step.image, step.direction)
 
-
-class _Record:
-    """Keeps, for each step that the driver accepts, what `analysis` needs and a `Step` lacks."""
-
-    def __init__(self, sums: RunningSums | None) -> None:
-        self.columns: list[tuple[float, float]] = []
-        self.basis: list[Vector] = []
-        self.sums = sums
-
-    def watch(self, columns: Iterator[Column], most: int | None) -> Iterator[Column]:
-        for self.latest in columns:
-            yield self.latest
-            if len(self.columns) == most:
-                return
-
-    def accept(self, step: Step) -> None:
-        b, h, a, f = self.latest
-        self.columns.append((b, a))
-        if self.sums is None:
-            self.basis.append(h)
-        elif step.direction is not None:
-            self.sums.add(h, f, step.direction)
+    run = drive("LSQR", method, M, t, iterations, early + late, add_up, **options)
+    k = run.iterations  # the driver may have refused the last step
+    return replace(run, _columns=numbers[:k], _basis=[] if sums else list(basis)[:k], _sums=sums)
 
 
 def _early_and_late(reorthogonalize: Any, everything: int) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """Whatever a user passes as `M`, turned into one checked, fast kind of operator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,11 @@ class Operator(LinearOperator):
         self.matvec, self.rmatvec = forward, adjoint
         self.frobenius, self.matrix = frobenius, matrix
 
+    def columns(self) -> Iterator[Vector]:
+        """Each column in turn, at the price of one product."""
+        n = self.shape[1]
+        return (self.matvec(np.eye(1, n, j, self.dtype)[0]) for j in range(n))
+
     def _matvec(self, x: Vector) -> Vector:
         return self.matvec(x.ravel())
 
@@ -62,6 +67,11 @@ def as_operator(M: Any, dtype: DTypeLike = np.float64) -> Operator:
         return M
     if hasattr(M, "matvec") and hasattr(M, "shape"):
         return _from_products(aslinearoperator(M), dtype)
+    if callable(M):
+        raise TypeError(
+            "M is a function, but must be a matrix or an operator. Wrap it together with its "
+            "adjoint: scipy.sparse.linalg.LinearOperator((m, n), matvec, rmatvec)."
+        )
     matrix: Any = M if sparse.issparse(M) else real_array("M", M, dtype)
     _require_matrix_shape(matrix.shape)
     if sparse.issparse(matrix):
@@ -88,7 +98,7 @@ def as_dense(M: Any, cheaper: str, copies: int = 1) -> Array:
     if sparse.issparse(M):
         return M.toarray().astype(np.float64, copy=False)
     if hasattr(M, "matvec"):
-        return np.column_stack([operator.matvec(np.eye(1, n, j)[0]) for j in range(n)])
+        return np.column_stack(list(operator.columns()))
     return real_array("M", M)
 
 
@@ -116,14 +126,20 @@ def _from_products(M: LinearOperator, dtype: DTypeLike) -> Operator:
                 "Give the LinearOperator an rmatvec."
             ) from None
 
-    # For random signs z, the mean of ‖Mz‖² is the squared Frobenius norm. The same product shows
-    # whether the operator is real and finite.
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], M.shape[1]).astype(dtype)
-    image = real_array("(M times a test vector)", M.matvec(signs), dtype)
+    frobenius = probed_frobenius(M.matvec, M.shape[1], dtype)
     # The products are copied, since an operator may hand back its input or a buffer of its own.
-    return Operator(
-        M.shape, lambda s: np.array(M.matvec(s), dtype), adjoint, dtype, _frobenius(image)
-    )
+    return Operator(M.shape, lambda s: np.array(M.matvec(s), dtype), adjoint, dtype, frobenius)
+
+
+def probed_frobenius(forward: Product, n: int, dtype: DTypeLike = np.float64) -> float:
+    """Estimate the Frobenius norm from one product, which also shows that `M` is real and finite.
+
+    For white noise z, the mean of ‖Mz‖² is its square. The entries of z differ in size, since
+    random signs alone can cancel exactly.
+    """
+    random = np.random.default_rng(0)
+    z = random.choice([-1.0, 1.0], n) * random.uniform(0.5, 1.5, n)
+    return _frobenius(real_array("(M times a test vector)", forward(z.astype(dtype)), dtype))
 
 
 def _frobenius(entries: Vector) -> float:

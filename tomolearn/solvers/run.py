@@ -1,15 +1,16 @@
 """What a method yields at each step, and the record of a whole run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from .._checks import Array, Vector, whole_number
-from .basis import RunningSums
 from .operators import Operator
+from .running_sums import RunningSums
 
 
 class Step(NamedTuple):
@@ -37,6 +38,9 @@ class Step(NamedTuple):
     image: Vector | None = None
     alpha: float | None = None
     betas: Sequence[float] = ()
+
+
+Method = Callable[[LinearOperator, Vector, Vector], Iterator[Step]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

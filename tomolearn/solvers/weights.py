@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._checks import Array, Vector, real_array, real_vector, require_memory
-from .operators import Operator, Product, as_operator
+from .operators import Operator, Product, as_operator, probed_frobenius
 
 
 class Weighted(Operator):
@@ -50,14 +50,12 @@ class Weighted(Operator):
         self._columns = columns
 
         def forward(x: Array) -> Array:  # SciPy's `@` may pass a column, and wants one back
-            return rows(plain.matvec(columns(x.ravel()))).reshape(m, *x.shape[1:])
+            return rows(plain.matvec(columns(np.ravel(x)))).reshape(m, *np.shape(x)[1:])
 
         def adjoint(b: Array) -> Array:
-            return columns_adjoint(plain.rmatvec(rows(b.ravel()))).reshape(n, *b.shape[1:])
+            return columns_adjoint(plain.rmatvec(rows(np.ravel(b)))).reshape(n, *np.shape(b)[1:])
 
-        # For white noise z, the mean of ‖Az‖² is the squared Frobenius norm.
-        size = np.linalg.norm(forward(np.random.default_rng(0).standard_normal(n)))
-        super().__init__((m, n), forward, adjoint, np.float64, float(size))
+        super().__init__((m, n), forward, adjoint, np.float64, probed_frobenius(forward, n))
 
     def weigh_data(self, t: ArrayLike) -> Vector:
         """`D½ t`: the data to give a solver together with this operator."""
