@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.integrate import solve_ivp
+from scipy.linalg import null_space
 
 import tomolearn as tl
 
@@ -59,6 +60,7 @@ def test_the_operators_apply_to_vectors_matrices_and_transposed(solve):
     res = tl.resolution(solve(M, t, 3))
     X = res.pseudoinverse.toarray()
     assert_allclose(res.pseudoinverse @ t, X @ t)
+    assert_allclose(res.pseudoinverse.diagonal(), X.diagonal())
     assert_allclose(res.pseudoinverse @ M, X @ M)
     assert_allclose(res.pseudoinverse.T @ M[0], X.T @ M[0])
     assert_allclose(res.pseudoinverse.rmatvec(M[0]), X.T @ M[0])
@@ -139,6 +141,40 @@ def test_full_reorthogonalization_raises_no_alarm(history, dtype):
     res = tl.resolution(tl.lsqr(*HARD, 60, history=history, dtype=dtype, tolerance=0))
     assert res.orthogonal and res.model_diagonal.max() <= 1
     assert_allclose(res.model_diagonal, 1, atol=1e-5)
+
+
+def null_trace(A, res):
+    null = null_space(A, 1e-10)
+    return np.trace(null.T @ (res.model @ null))
+
+
+@pytest.mark.parametrize("damping", [0, 0.05])
+def test_a_lean_into_the_null_space_is_taken_out(damping):
+    grid = tl.Grid(range(9), range(17))
+    A = tl.straight_rays(tl.crosswell(grid), grid).toarray()
+    data = A @ np.random.default_rng(0).uniform(1, 1.2, grid.size)
+    run = tl.lsqr(A, data, 200, dtype=np.float32, damping=damping)
+    res = tl.resolution(run)
+    assert np.sum((null_space(A, 1e-10).T @ tl.bidiagonalization(run).H) ** 2) > 0.01
+    assert abs(null_trace(A, res)) < 1e-4 and "null space" in res.status
+    assert (res.model_diagonal <= tl.svd_resolution(A).model_diagonal + 1e-4).all()
+    with pytest.warns(RuntimeWarning, match="null space.*history=True"):
+        tl.resolution(tl.lsqr(A, data, 200, dtype=np.float32, damping=damping, history=False))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("history", [True, False])
+def test_without_a_null_space_a_run_to_rounding_error_keeps_its_whole_trace(dtype, history):
+    run = tl.lsqr(*problem(200, 100, 100), 100, dtype=dtype, history=history)
+    assert run.status.startswith("converged") and run.iterations < 100
+    assert tl.resolution(run).model_diagonal.sum() == pytest.approx(run.iterations, abs=1e-4)
+
+
+def test_the_references_bear_extreme_numbers():
+    whole = tl.svd_resolution(M).model_diagonal
+    assert_allclose(tl.svd_resolution(1e-200 * M).model_diagonal, whole)
+    assert_allclose(tl.flow_resolution(10 * M, 1e308).model_diagonal, whole)
+    assert not tl.svd_resolution(M, damping=1e200).model_diagonal.any()
 
 
 def test_nothing_is_dense_unless_asked():

@@ -74,18 +74,36 @@ def bidiagonalization(run: Run) -> Bidiagonalization:
 
 def coefficients(run: Run) -> tuple[Vector, Vector]:
     """The k entries on the diagonal of `Q` and the k − 1 above it. They need no history."""
-    if not isinstance(run, Run):
-        raise TypeError(f"run is {run!r:.60}, but must be what tl.lsqr or tl.cgls returned.")
-    if run._columns is not None:
-        b, a = np.array(run._columns, float).reshape(-1, 2).T
-        return a, b[1:]
-    if run.method != "CG":
+    require_run(run)
+    if run._columns is None and run.method != "CG":
         raise ValueError(
             f"This run was made by {run.method}, which builds no orthogonal basis of the Krylov "
             "space. Pass a run of tl.lsqr or tl.cgls."
         )
-    alphas, betas = np.array(run._alphas, float), np.array(run._betas, float).ravel()
-    return 1 / np.sqrt(alphas), np.sqrt(-betas[1:] / alphas[:-1])
+    return diagonals(run)
+
+
+def diagonals(run: Run) -> tuple[Vector, Vector]:
+    """The two diagonals that LSQR builds, and that conjugate gradients hold in disguise."""
+    if run._columns is not None:
+        b, a = np.array(run._columns, float).reshape(-1, 2).T
+        return a, b[1:]
+    alphas = np.array(run._alphas, float)
+    # Between gradients every beta but the latest is zero, whatever the memory.
+    betas = np.array([betas[-1] for betas in run._betas[1:]], float)
+    # A wrong sign means that the run had converged and was made to go on through rounding error.
+    k = 1 + int(np.cumprod((alphas[1:] > 0) & (betas <= 0)).sum())
+    alphas, betas = np.abs(alphas[:k]), betas[: k - 1]
+    return 1 / np.sqrt(alphas), np.sqrt(-betas / alphas[:-1])
+
+
+def require_run(run: Run) -> None:
+    """Refuse anything but the record of a run."""
+    if not isinstance(run, Run):
+        raise TypeError(
+            f"run must be the Run that a solver returns, not {type(run).__name__}. "
+            "Pass the whole run of tl.lsqr or tl.cgls, not its model."
+        )
 
 
 def kept_steps(run: Run) -> list[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Array, require_memory
 from ..solvers.run import Run
-from .bidiagonal import coefficients, columns, kept_steps
+from .bidiagonal import columns, kept_steps, require_run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,12 +43,13 @@ def conjugate_factors(run: Run) -> ConjugateFactors:
     >>> np.allclose(parts.P @ np.linalg.inv(parts.D) @ parts.P.T, [[1, 0], [0, 0.25]])
     True
     """
-    if isinstance(run, Run) and run.method != "CG":
+    require_run(run)
+    if run.method != "CG":
         raise ValueError(
             f"This run was made by {run.method}, but these are the factors of CG. Pass a run of "
             "tl.cgls, or for tl.lsqr use tl.bidiagonalization."
         )
-    k, n = len(coefficients(run)[0]), len(run.model)
+    k, n = run.iterations, len(run.model)
     steps = kept_steps(run)
     require_memory(8 * k * (2 * n + 3 * k), f"The factors of {k} steps", "Take fewer iterations")
     P = columns([step.direction for step in steps], n)

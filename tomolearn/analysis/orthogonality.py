@@ -36,16 +36,15 @@ def trace_bound(run: Run) -> float:
     """
     coefficients(run)
     M = run._operator
-    n = M.shape[1]
     if M.matrix is None:
-        total = sum(_sum_of_squares(M.matvec(np.eye(1, n, j, M.dtype)[0])) for j in range(n))
+        total = sum(map(_sum_of_squares, M.columns()))
     elif sparse.issparse(M.matrix):
         entries = M.matrix.copy()
         entries.sum_duplicates()
         total = _sum_of_squares(entries.data)
     else:
         total = _sum_of_squares(M.matrix)
-    return total + n * run.damping**2
+    return total + M.shape[1] * run.damping**2
 
 
 def _sum_of_squares(entries: Array) -> float:

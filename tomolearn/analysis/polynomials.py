@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Vector, real_array, real_number, require_memory
 from ..solvers.chebyshev import leja_order
 from ..solvers.run import Run
-from .bidiagonal import coefficients
+from .bidiagonal import diagonals, require_run
 
 METHODS = ("Richardson", "steepest descent", "CG", "conjugate directions", "LSQR")
 
@@ -101,7 +101,7 @@ def _steps(run: Run) -> tuple[Vector, bool]:
     _require_polynomial(run)
     if not any(len(betas) for betas in run._betas):  # plain gradient steps, or none at all
         return np.array(run._alphas, float), False
-    diagonal, above = _bidiagonal(run)
+    diagonal, above = diagonals(run)
     k = len(diagonal)
     require_memory(24 * k * k, f"The Ritz values of {k} steps", "Look at run.after(fewer)")
     # The roots are the eigenvalues of T = BᵀB, but B gives the small ones more accurately.
@@ -109,24 +109,8 @@ def _steps(run: Run) -> tuple[Vector, bool]:
     return np.linalg.svd(B, compute_uv=False) ** -2.0, True
 
 
-def _bidiagonal(run: Run) -> tuple[Vector, Vector]:
-    """The two diagonals of the matrix that LSQR builds, and that CG's numbers hold in disguise."""
-    if run.method == "LSQR":
-        return coefficients(run)
-    alphas = np.array(run._alphas, float)
-    # Between gradients every beta but the latest is zero, whatever the memory.
-    betas = np.array([betas[-1] for betas in run._betas[1:]], float)
-    # A wrong sign means that the run had converged and was made to go on through rounding error.
-    k = 1 + int(np.cumprod((alphas[1:] > 0) & (betas <= 0)).sum())
-    return np.sqrt(1 / np.abs(alphas[:k])), np.sqrt(-betas[: k - 1] / np.abs(alphas[: k - 1]))
-
-
 def _require_polynomial(run: Run) -> None:
-    if not isinstance(run, Run):
-        raise TypeError(
-            f"run must be the Run that a solver returns, not {type(run).__name__}. "
-            "Pass the whole run: tl.cgls(M, t, 10), not its model."
-        )
+    require_run(run)
     if run.method not in METHODS or None in run._alphas:
         raise ValueError(
             f"This run ({run.method}) is not known to be a polynomial in MᵀM, so it has no "

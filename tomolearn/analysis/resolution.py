@@ -4,11 +4,12 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
-from .._checks import Array, Vector, require_memory, whole_number
+from .._checks import Vector, whole_number
 from ..solvers.run import Run
 from .bidiagonal import bidiagonalization, coefficients
+from .low_rank import LowRank
+from .null_space import null_lean
 
 ORTHOGONAL = 1e-3  # the largest cosine between basis vectors that leaves three digits standing
 
@@ -34,20 +35,20 @@ class Resolution:
     data_diagonal: Vector
     orthogonal: bool
     status: str
-    _operators: "tuple[LowRank, LowRank, LowRank] | None"
+    _operators: tuple[LowRank, LowRank, LowRank] | None
 
     @property
-    def model(self) -> "LowRank":
+    def model(self) -> LowRank:
         """The model resolution, (n, n)."""
         return self._operator(0)
 
     @property
-    def data(self) -> "LowRank":
+    def data(self) -> LowRank:
         """The data resolution, (m, m): it maps the data to the predicted data."""
         return self._operator(1)
 
     @property
-    def pseudoinverse(self) -> "LowRank":
+    def pseudoinverse(self) -> LowRank:
         """The approximate inverse, (n, m): it maps the data to the model."""
         return self._operator(2)
 
@@ -58,7 +59,7 @@ class Resolution:
             raise ValueError(f"cell is {cell}, but there are {n} cells: pass 0 to {n - 1}.")
         return self.model.left @ self.model.right[cell]
 
-    def _operator(self, which: int) -> "LowRank":
+    def _operator(self, which: int) -> LowRank:
         if self._operators is None:
             raise AttributeError(
                 "This run was made with history=False, so only model_diagonal and data_diagonal "
@@ -69,32 +70,6 @@ class Resolution:
     def __repr__(self) -> str:
         traces = f"model trace {self.model_diagonal.sum():.4g}"
         return f"<Resolution: {traces}, data trace {self.data_diagonal.sum():.4g}; {self.status}>"
-
-
-class LowRank(LinearOperator):
-    """The matrix `left @ right.T`, never multiplied out unless asked."""
-
-    def __init__(self, left: Array, right: Array) -> None:
-        super().__init__(np.float64, (len(left), len(right)))
-        self.left, self.right = left, right
-
-    def _matmat(self, X: Array) -> Array:
-        return self.left @ (self.right.T @ X)
-
-    def _adjoint(self) -> "LowRank":
-        return LowRank(self.right, self.left)
-
-    _transpose = _adjoint
-
-    def diagonal(self) -> Vector:
-        """The diagonal of a square operator."""
-        return np.einsum("ik,ik->i", self.left, self.right)
-
-    def toarray(self) -> Array:
-        """The dense matrix, if it is within the memory limit."""
-        m, n = self.shape
-        require_memory(8 * m * n, f"A dense {m} × {n} matrix", "Apply the operator with @ instead")
-        return self.left @ self.right.T
 
 
 def resolution(run: Run, *, warn: bool = True) -> Resolution:
@@ -109,16 +84,18 @@ def resolution(run: Run, *, warn: bool = True) -> Resolution:
     and the model resolution is `X M H Hᵀ = H Hᵀ − damping² W Wᵀ`. At termination these are the
     usual damped formulas, provided that the data excite every singular vector.
 
-    If `M` has a null space, the last steps of a run that goes on to rounding error lean into it,
-    and the model resolution with them. A `tolerance` of 1e-10 ends the run before that.
+    If `M` has a null space, the last steps of an LSQR run that goes on to rounding error lean into
+    it. The lean is measured, at the price of about k more steps, and taken out of the model
+    resolution, whose trace then falls short of k by up to 1. With `history=False` it can only be
+    reported. A `tolerance` of 1e-10 (1e-5 in single precision) ends a run before it leans.
 
     Parameters
     ----------
     run
         With `history=False`, only a run of `lsqr` will do, and it gives only the diagonals.
     warn
-        Whether to issue a `RuntimeWarning` if the basis has lost orthogonality. The result's
-        `orthogonal` and `status` tell either way.
+        Whether to issue a `RuntimeWarning` if the basis has lost orthogonality, or if a lean is
+        left in. The result's `status` tells either way.
 
     Examples
     --------
@@ -141,14 +118,30 @@ def resolution(run: Run, *, warn: bool = True) -> Resolution:
         model, data = operators[0].diagonal(), operators[1].diagonal()
 
     largest = max(model.max(), data.max())
-    if overlap <= ORTHOGONAL and largest <= 1 + ORTHOGONAL:
-        status = f"from {k} orthogonal steps of {run.method}"
-        return Resolution(model.clip(0, 1), data.clip(0, 1), True, status, operators)
-    status = (
-        f"the basis has lost orthogonality within {k} steps of {run.method}, so some directions "
-        f"count twice and the resolution is wrong (its diagonal reaches {largest:.2f}). "
-        'Use tl.lsqr with reorthogonalize="full", or take fewer iterations'
-    )
-    if warn:
-        warnings.warn(f"T{status[1:]}.", RuntimeWarning, stacklevel=2)
-    return Resolution(model.copy(), data.copy(), False, status, operators)
+    if not (overlap <= ORTHOGONAL and largest <= 1 + ORTHOGONAL):
+        status = (
+            f"the basis has lost orthogonality within {k} steps of {run.method}, so some "
+            f"directions count twice and the resolution is wrong (its diagonal reaches "
+            f'{largest:.2f}). Use tl.lsqr with reorthogonalize="full", or take fewer iterations'
+        )
+        if warn:
+            warnings.warn(f"T{status[1:]}.", RuntimeWarning, stacklevel=2)
+        return Resolution(model.copy(), data.copy(), False, status, operators)
+
+    status = f"from {k} orthogonal steps of {run.method}"
+    if (lean := null_lean(run)) is not None:
+        if operators is None:
+            status = (
+                f"the last of {k} steps were near rounding error, which has put about "
+                f"{lean @ lean:.1g} of the model trace in the null space of M. Run again with "
+                "history=True to have that taken out, or end the run sooner with a tolerance"
+            )
+            if warn:
+                warnings.warn(f"T{status[1:]}.", RuntimeWarning, stacklevel=2)
+        else:
+            null = lean / np.linalg.norm(lean)
+            left, right = (Z - np.outer(null, null @ Z) for Z in (left, right))
+            operators = LowRank(left, right), *operators[1:]
+            model = operators[0].diagonal()
+            status += ", less what rounding had put in the null space of M"
+    return Resolution(model.clip(0, 1), data.clip(0, 1), True, status, operators)

@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Vector, real_number, real_vector, whole_number
+from .._checks import Array, Vector, real_number, real_vector, whole_number
 from ..solvers.lsqr import lsqr
 from ..solvers.operators import as_dense, as_operator
 from .polynomials import ritz_steps
 
 RISK = 1e-9  # the chance that `singular_value_bound` falls short
+
+
+def compact_svd(M: Any, cheaper: str) -> tuple[Array, Vector, Array]:
+    """`U`, λ and `V` for the singular values that stand above rounding error."""
+    dense = as_dense(M, cheaper, copies=5)
+    U, lam, Vt = np.linalg.svd(dense, full_matrices=False)
+    rank = np.count_nonzero(lam > max(dense.shape) * np.finfo(float).eps * lam[0])
+    return U[:, :rank], lam[:rank], Vt[:rank].T
 
 
 def data_energy(M: Any, t: ArrayLike) -> tuple[Vector, Vector]:
@@ -24,12 +32,10 @@ def data_energy(M: Any, t: ArrayLike) -> tuple[Vector, Vector]:
     (array([2., 1., 0.]), array([1., 4., 9.]))
     """
     data = real_vector("t", t, as_operator(M).shape[0], "row of M")
-    dense = as_dense(M, "Study the same survey on a coarser grid", copies=5)
-    U, lam, _ = np.linalg.svd(dense, full_matrices=False)
-    rank = np.count_nonzero(lam > max(dense.shape) * np.finfo(float).eps * lam[0])
-    parts = U[:, :rank].T @ data
-    left = data - U[:, :rank] @ parts
-    return np.append(lam[:rank], 0), np.append(parts**2, left @ left)
+    U, lam, _ = compact_svd(M, "Study the same survey on a coarser grid")
+    parts = U.T @ data
+    left = data - U @ parts
+    return np.append(lam, 0), np.append(parts**2, left @ left)
 
 
 def singular_value_bound(M: Any, *, margin: float = 0.02, seed: int = 0) -> float:

@@ -5,8 +5,12 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, Vector, real_number, whole_number
-from ..solvers.operators import as_dense
-from .resolution import LowRank, Resolution
+from .low_rank import LowRank
+from .polynomials import stochastic_level
+from .resolution import Resolution
+from .spectrum import compact_svd
+
+CHEAPER = "Use tl.resolution(tl.lsqr(M, t, iterations)), which needs no SVD"
 
 
 def svd_resolution(M: Any, count: int | None = None, *, damping: float = 0.0) -> Resolution:
@@ -27,8 +31,8 @@ def svd_resolution(M: Any, count: int | None = None, *, damping: float = 0.0) ->
     """
     count = None if count is None else whole_number("count", count)
     damping = real_number("damping", damping, least=0)
-    U, singular, V = (factor[..., :count] for factor in _svd(M))
-    weights = singular**2 / (singular**2 + damping**2)
+    U, singular, V = (factor[..., :count] for factor in compact_svd(M, CHEAPER))
+    weights = stochastic_level(singular, damping)
     return _filtered(U, singular, V, weights, f"from the {len(singular)} largest singular values")
 
 
@@ -41,16 +45,10 @@ def flow_resolution(M: Any, time: float) -> Resolution:
     array([0.221, 0.632])
     """
     time = real_number("time", time, least=0)
-    U, singular, V = _svd(M)
-    weights = -np.expm1(-(singular**2) * time)
+    U, singular, V = compact_svd(M, CHEAPER)
+    with np.errstate(over="ignore"):
+        weights = -np.expm1(-(singular**2) * time)
     return _filtered(U, singular, V, weights, f"from the continuous flow at time {time:g}")
-
-
-def _svd(M: Any) -> tuple[Array, Vector, Array]:
-    dense = as_dense(M, "Use tl.resolution(tl.lsqr(M, t, iterations)), which needs no SVD", 4)
-    U, singular, Vt = np.linalg.svd(dense, full_matrices=False)
-    rank = np.count_nonzero(singular > max(dense.shape) * np.finfo(float).eps * singular[0])
-    return U[:, :rank], singular[:rank], Vt[:rank].T
 
 
 def _filtered(U: Array, singular: Vector, V: Array, weights: Vector, status: str) -> Resolution:
