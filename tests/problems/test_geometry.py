@@ -88,3 +88,16 @@ def test_bad_phantoms():
         tl.phantom("block", GRID)
     with pytest.raises(ValueError, match="stay positive"):
         tl.phantom("blocks", GRID, 20)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda grid: tl.phantom(grid, "blocks"), "grid must be a Grid, not str"),
+        (lambda grid: tl.crosswell(grid.shape), "grid must be a Grid, not tuple"),
+        (lambda grid: tl.Grid.covering(grid, 1), "survey must be a Survey, not Grid"),
+    ],
+)
+def test_the_wrong_kind_of_argument_is_named(call, words):
+    with pytest.raises(TypeError, match=words):
+        call(tl.Grid([0, 1], [0, 1]))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Vector, real_array, real_number, require_memory
-from .survey import Survey
+from .survey import Survey, require_survey
 
 
 class Grid:
@@ -31,13 +31,14 @@ class Grid:
         >>> Grid.covering(Survey([[0, 1]], [[5, 12]]), 0.25).shape
         (44, 20)
         """
+        require_survey(survey)
         cell_size = real_number("cell_size", cell_size, above=0)
         sensors = np.vstack([survey.sources, survey.receivers])
         low, high = sensors.min(axis=0), sensors.max(axis=0)
         margin = np.where(low == high, cell_size / 2, 0)
         low, high = low - margin, high + margin
-        nx, nz = np.maximum(np.ceil((high - low) / cell_size - 1e-9), 1)
-        require_memory(8 * nx * nz, f"A model of {nz:.0f} × {nx:.0f} cells", "Use larger cells")
+        nx, nz = np.maximum(np.ceil((high - low) / cell_size - 1e-9), 1).tolist()
+        require_memory(8 * nx * nz, f"A model of {nz:.9g} × {nx:.9g} cells", "Use larger cells")
         x_edges = np.linspace(low[0], high[0], int(nx) + 1)
         return cls(x_edges, np.linspace(low[1], high[1], int(nz) + 1))
 
@@ -62,6 +63,15 @@ class Grid:
         return (
             f"<Grid: {self.shape[0]} rows × {self.shape[1]} columns, "
             f"x from {x[0]:g} to {x[-1]:g}, depth from {z[0]:g} to {z[-1]:g}>"
+        )
+
+
+def require_grid(grid: Grid) -> None:
+    """Refuse anything but a `Grid`."""
+    if not isinstance(grid, Grid):
+        raise TypeError(
+            f"grid must be a Grid, not {type(grid).__name__}. Check the order of the arguments, "
+            "or make one with tomolearn.Grid(x_edges, z_edges)."
         )
 
 

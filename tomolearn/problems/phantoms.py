@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._checks import Vector, one_of, real_number, whole_number
-from .grid import Grid
+from .grid import Grid, require_grid
 
 
 def phantom(name: str, grid: Grid, contrast: float = 0.2, *, square: int = 2) -> Vector:
@@ -21,6 +21,7 @@ def phantom(name: str, grid: Grid, contrast: float = 0.2, *, square: int = 2) ->
     >>> phantom("checkerboard", Grid([0, 1, 2], [0, 1, 2]), square=1)
     array([1.2, 0.8, 0.8, 1.2])
     """
+    require_grid(grid)
     contrast, square = real_number("contrast", contrast), whole_number("square", square, least=1)
     if abs(contrast) >= 1:
         raise ValueError(

@@ -118,6 +118,9 @@ def crosswell(grid: "Grid", sources: int | None = None, receivers: int | None = 
     >>> crosswell(Grid([0, 1, 2], [0, 1, 2])).receivers[:, 1]
     array([0.5, 1.5, 0.5, 1.5])
     """
+    from .grid import require_grid  # which needs this module first
+
+    require_grid(grid)
     rows = grid.shape[0]
     ns = whole_number("sources", rows if sources is None else sources, least=1)
     nr = whole_number("receivers", rows if receivers is None else receivers, least=1)
@@ -132,13 +135,18 @@ def crosswell(grid: "Grid", sources: int | None = None, receivers: int | None = 
     return Survey(np.repeat(left, nr, axis=0), np.tile(right, (ns, 1)))
 
 
-def picked_times(survey: Survey) -> Vector:
-    """The survey's times, if it has some that can be inverted."""
+def require_survey(survey: Survey) -> None:
+    """Refuse anything but a `Survey`."""
     if not isinstance(survey, Survey):
         raise TypeError(
             f"survey must be a Survey, not {type(survey).__name__}. "
             "For a file, pass tomolearn.read_picks(path)."
         )
+
+
+def picked_times(survey: Survey) -> Vector:
+    """The survey's times, if it has some that can be inverted."""
+    require_survey(survey)
     if survey.times is None:
         raise ValueError("This survey has no times. Give it some with survey.replace(times=...).")
     if (bad := np.flatnonzero((survey.times <= 0) | (survey.lengths == 0))).size:
