@@ -1,25 +1,10 @@
-"""Straight and bent rays beside ttcrpy. Run this file to see the rows."""
-
-import time
+"""Straight and bent rays beside ttcrpy."""
 
 import numpy as np
 from ttcrpy.rgrid import Grid2d, Grid2d_d
 
 import tomolearn as tl
-
-
-def soonest(*works, repeats=3):
-    """The least processor time of each piece of work, taking turns."""
-    times = np.empty((repeats, len(works)))
-    for i, j in np.ndindex(times.shape):
-        began = time.process_time()
-        works[j]()
-        times[i, j] = time.process_time() - began
-    return times.min(axis=0)
-
-
-def unit_cells(rows, columns):
-    return tl.Grid(np.arange(columns + 1.0), np.arange(rows + 1.0))
+from tests.benchmarks.timing import best_times, unit_cells
 
 
 def straight(rows, columns, sensors):
@@ -38,7 +23,7 @@ def straight(rows, columns, sensors):
     sloping = survey.sources[:, 1] != survey.receivers[:, 1]  # ttcrpy gives an edge to one side
     their_times = theirs() @ s.reshape(grid.shape).T.ravel()
     np.testing.assert_allclose((ours() @ s)[sloping], their_times[sloping], rtol=1e-6)
-    mine, peer = soonest(ours, theirs)
+    mine, peer = best_times({"ours": ours, "theirs": theirs}, 3).values()
     return f"`straight_rays`, {len(survey):,} rays", "ttcrpy", f"{peer / mine:.1f} times sooner"
 
 
@@ -63,18 +48,14 @@ def bent():
 
     ours_error = error(ours(few))
     nodes = next(n for n in range(3, 20) if error(theirs(few, n)) <= 1.1 * ours_error)
-    mine, peer = soonest(lambda: ours(survey), lambda: theirs(survey, nodes), repeats=2)
+    jobs = {"ours": lambda: ours(survey), "theirs": lambda: theirs(survey, nodes)}
+    mine, peer = best_times(jobs, 4).values()
     return (
         f"`bent_rays`, 64 × 32 cells, 4,096 rays, worst error {ours_error:.2%}",
         f"ttcrpy's shortest-path method, worst error {error(theirs(few, nodes)):.2%}",
-        f"{peer / mine:.1f} times sooner",
+        f"{peer / mine:.2f} times sooner",
     )
 
 
 def measure() -> list[tuple[str, str, str]]:
     return [straight(64, 32, 64), straight(256, 128, 200), bent()]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

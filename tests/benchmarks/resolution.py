@@ -1,18 +1,11 @@
-"""Resolution diagonals beside a dense SVD: `python tests/benchmarks/resolution.py`."""
+"""Resolution diagonals beside a dense SVD."""
 
-import time
-import timeit
 import tracemalloc
 
 import numpy as np
 
 import tomolearn as tl
-
-
-def crosswell_problem(nx, nz, sensors):
-    grid = tl.Grid(np.arange(nx + 1), np.arange(nz + 1))
-    M = tl.straight_rays(tl.crosswell(grid, sensors, sensors), grid)
-    return M, M @ tl.phantom("blocks", grid)
+from tests.benchmarks.timing import best_times, crosswell_problem
 
 
 def both_diagonals(M, t):
@@ -21,17 +14,13 @@ def both_diagonals(M, t):
     assert np.allclose([res.model_diagonal.sum(), res.data_diagonal.sum()], 50)
 
 
-def least_time(job, rounds):
-    return min(timeit.repeat(job, timer=time.process_time, number=1, repeat=rounds))
-
-
 def measure():
-    M, t = crosswell_problem(32, 64, 64)
-    ours = least_time(lambda: both_diagonals(M, t), 10)
+    M, t = crosswell_problem(64, 32, 64)
+    ours = best_times({"ours": lambda: both_diagonals(M, t)}, 10)["ours"]
     dense = M.toarray()
-    svd = least_time(lambda: np.linalg.svd(dense, full_matrices=False), 1)
+    svd = best_times({"svd": lambda: np.linalg.svd(dense, full_matrices=False)}, 1)["svd"]
 
-    M, t = crosswell_problem(128, 256, 200)
+    M, t = crosswell_problem(256, 128, 200)
     tracemalloc.start()
     both_diagonals(M, t)
     peak = tracemalloc.get_traced_memory()[1] + M.data.nbytes + M.indices.nbytes + M.indptr.nbytes
@@ -46,8 +35,3 @@ def measure():
             f"{dense_size / peak:.0f} times less memory ({peak / 1e9:.2f} GB with the sparse M)",
         ),
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

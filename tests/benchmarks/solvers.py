@@ -1,6 +1,5 @@
-"""What the driver's checks and records cost: `python tests/benchmarks/solvers.py`."""
+"""What the driver's checks and records cost."""
 
-import time
 from functools import partial
 
 import numpy as np
@@ -9,26 +8,9 @@ from pylops.optimization.basic import cgls as pylops_cgls
 from scipy.sparse.linalg import lsqr as scipy_lsqr
 
 import tomolearn as tl
+from tests.benchmarks.timing import best_times, crosswell_problem
 
 STEPS = 50
-
-
-def crosswell_problem(nx, nz, sensors):
-    grid = tl.Grid(np.arange(nx + 1), np.arange(nz + 1))
-    M = tl.straight_rays(tl.crosswell(grid, sensors, sensors), grid)
-    noise = 0.01 * np.random.default_rng(0).standard_normal(M.shape[0])
-    return M, M @ tl.phantom("blocks", grid) + noise
-
-
-def best_times(jobs, rounds):
-    """The least CPU time of each job. They take turns, so that a busy spell slows all alike."""
-    best = dict.fromkeys(jobs, np.inf)
-    for _ in range(rounds):
-        for name, job in jobs.items():
-            began = time.process_time()
-            job()
-            best[name] = min(best[name], time.process_time() - began)
-    return best
 
 
 def our_solvers(M, t):
@@ -47,7 +29,7 @@ def bare_products(M, t):
 
 
 def measure():
-    M, t = crosswell_problem(8, 16, 16)
+    M, t = crosswell_problem(16, 8, 16)
     ours = our_solvers(M, t)
     peers = {
         "SciPy lsqr": partial(scipy_lsqr, M, t, atol=0, btol=0, conlim=0, iter_lim=STEPS),
@@ -60,17 +42,15 @@ def measure():
         for name in ours
         for peer in peers
     ]
-    for size, rounds in (((32, 64, 64), 20), ((128, 256, 200), 3)):
+    for size, rounds in (((64, 32, 64), 40), ((256, 128, 200), 3)):
         M, t = crosswell_problem(*size)
         ours = our_solvers(M, t)
+        ours |= {
+            f"{name}, history=False": partial(job, history=False) for name, job in ours.items()
+        }
         best = best_times(ours | {"bare": partial(bare_products, M, t)}, rounds)
         for name in ours:
             work = f"{STEPS} steps of {name}, {M.shape[0]:,} × {M.shape[1]:,}"
             ratio = best[name] / best["bare"]
             rows.append((work, "the bare sparse products", f"{ratio:.2f} times as long"))
     return rows
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")
