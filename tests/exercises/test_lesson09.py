@@ -24,6 +24,7 @@ def shifted(shift):
         (from_vectors(lambda Vt: -Vt[-1] / Vt[-1, -1]), "Leave out the last"),
         (from_vectors(lambda Vt: -Vt[0, :-1] / Vt[0, -1]), "largest singular value"),
         (from_vectors(lambda Vt: -Vt[:-1, -1] / Vt[-1, -1]), "a column"),
+        (lambda M, t: tl.tls(np.column_stack([t, M[:, :-1]]), M[:, -1]).model, "t before M"),
         (shifted(lambda sigma: 0), "ordinary least squares"),
         (shifted(lambda sigma: sigma**2), "damped"),
         (shifted(lambda sigma: -sigma), "its square"),
@@ -45,6 +46,7 @@ def test_total_least_squares(attempt, answer):
         (lambda M, t, a, b: tl.tls(M * a, t * b).model * a / b, "upside down"),
         (lambda M, t, a, b: tl.tls(M / a**2, t / b**2).model * (b / a) ** 2, "variances"),
         (lambda M, t, a, b: tl.tls(M, t / b).model * b, "only by the noise in t"),
+        (lambda M, t, a, b: tl.tls(M / a, t).model / a, "only by the noise in M"),
         (lambda M, t, a, b: tl.tls(M / a, t / b), ".model"),
     ],
 )

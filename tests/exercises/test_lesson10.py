@@ -19,6 +19,7 @@ def with_root(formula):
         (lambda d, b, c, root: (-b - root) / (2 * d), "other root"),
         (lambda d, b, c, root: 2 * c / (b + root), "sign is wrong"),
         (lambda d, b, c, root: (root - b) / d, "twice"),
+        (lambda d, b, c, root: (root - b) / 2 * d, "brackets"),
         (lambda d, b, c, root: -c / (b + root), "half"),
         (lambda d, b, c, root: max(np.roots([d, b, c])), "other root"),
         (lambda d, b, c, root: None, "return"),

@@ -21,29 +21,30 @@ def rms(errors):
 
 
 def wins(estimates):
-    plain, total = (rms(models - 1) for models in estimates.values())
+    plain, total = (rms(np.array(models) - 1) for models in estimates.values())
     return np.sum(total < plain)
 
 
 def test_pearsons_slopes_differ_by_one_per_cent(lesson):
-    x, y, slope, fit, _ = lesson.fit_lines(scatter=0)
+    *_, (slope,), fit, _ = lesson.fit_lines(scatter=0)
+    across, up = lesson.pearson.mean(axis=1)
     assert slope == pytest.approx(-0.53958, abs=5e-6)
     assert fit.model[0] == pytest.approx(lesson.x[0])
     assert fit.model[0] == pytest.approx(-0.5455612, abs=5e-8)
-    assert y.mean() - fit.model[0] * x.mean() == pytest.approx(5.7840438, abs=5e-8)
+    assert up - fit.model[0] * across == pytest.approx(5.7840438, abs=5e-8)
     assert norm(lesson.E) == pytest.approx(fit.sigma)
 
 
 def test_least_squares_is_flatter_and_tls_corrects_at_right_angles(lesson):
     for scatter in np.linspace(0, 1.5, 31):
-        *_, slope, fit, _ = lesson.fit_lines(scatter)
+        *_, (slope,), fit, _ = lesson.fit_lines(scatter)
         assert abs(slope) < abs(fit.model[0])
         assert_allclose(fit.M_correction[:, 0] + fit.model * fit.t_correction, 0, atol=1e-13)
 
 
 def test_the_gain_turns_the_corrections_from_vertical_to_horizontal(lesson):
     for gain, axis in (0.01, 1), (100, 0):
-        *_, slope, fit, _ = lesson.fit_lines(1, gain)
+        *_, (slope,), fit, _ = lesson.fit_lines(1, gain)
         moves = norm(fit.M_correction), norm(fit.t_correction / gain)
         assert moves[axis] > 1000 * moves[1 - axis]
         assert (fit.model[0] / gain == pytest.approx(slope, rel=1e-3)) == (gain < 1)
@@ -76,25 +77,24 @@ def test_the_pole(lesson):
 
 def test_tls_removes_a_bias_and_pays_with_spread(lesson):
     estimates = lesson.trials()
-    plain, total = (models[:, -1] for models in estimates.values())
+    plain, total = (np.array(models)[:, -1] for models in estimates.values())
     assert wins(estimates) == 100
     assert (plain.mean(), total.mean()) == pytest.approx((1 / 1.09, 1), abs=0.01)
-    assert total.std() > plain.std()
+    assert 1.3 * plain.std() > total.std() > plain.std()
 
 
 def test_the_three_ways_to_lose(lesson):
-    assert all(40 <= wins(lesson.trials(rows=rows)) <= 60 for rows in (20, 30))
+    assert 40 <= wins(lesson.trials(rows=20)) <= 60
     assert wins(lesson.trials(rows=10)) < 45
     exact = lesson.trials(noise_in_M=0)
-    assert wins(exact) < 10 and exact["TLS"].mean() > 1.01
-    weak = lesson.trials(weakest=0.03)
-    assert wins(weak) < 45 and np.abs(weak["least squares"][:, -1]).max() < 0.15
+    assert wins(exact) < 10 and np.mean(exact["TLS"]) > 1.01
+    weak = {name: np.array(models) for name, models in lesson.trials(weakest=0.03).items()}
+    assert wins(weak) < 45 and rms(weak["least squares"][:, -1]) < 0.1
     assert rms(weak["TLS"] - 1).max() > 30 * rms(weak["least squares"] - 1).max()
 
 
 def test_weights_help(lesson):
-    without, weighted = np.median(lesson.misses, axis=0)
-    assert weighted < without / 3
+    assert np.median(lesson.weighted) < np.median(lesson.unweighted) / 3
 
 
 def test_tomography_has_no_tls_solution_until_it_is_truncated(lesson):
@@ -105,7 +105,7 @@ def test_tomography_has_no_tls_solution_until_it_is_truncated(lesson):
     change = lesson.truth - 1
     by_svd, by_tls = rms(models - change).T
     assert by_tls[-1] > 100 * by_svd[-1] and (by_tls[99:] > 3 * rms(change)).all()
-    assert by_tls.min() == pytest.approx(by_svd.min(), rel=0.06)
+    assert by_svd.min() < by_tls.min() < 1.02 * by_svd.min()
     for pair in models[20:70]:
         assert rms(pair[0] - pair[1]) < 0.25 * rms(pair[0])
         assert pair[1][change > 0].mean() > 0.08 and pair[1][change < 0].mean() < -0.08

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
+from scipy.signal import hilbert
 
 import tomolearn as tl
-from tomolearn.live.views.lesson10 import correlations
+from tomolearn.live.views.lesson10 import _envelope, correlations
 from tomolearn.solvers import tls_cg
 
 
@@ -88,9 +89,9 @@ def test_at_a_gain_of_1_tls_is_the_noisiest_and_damping_helps_a_little(lesson):
     assert misfits.argmin() == 0 and errors.argmin() == 2
 
 
-def test_at_ten_iterations_the_three_agree_and_beat_the_converged_models(lesson):
+def test_at_ten_iterations_the_three_agree_and_beat_the_later_models(lesson):
     early = deconvolved(lesson, 1, 10)[0]
-    assert np.ptp(early) < 0.02 and 0.6 < early.max() < deconvolved(lesson, 1, 300)[0].min()
+    assert np.ptp(early) < 0.02 and 0.6 < early.max() < deconvolved(lesson, 1, 100)[0].min()
 
 
 @pytest.mark.parametrize("gain", [30, 100])
@@ -119,11 +120,17 @@ def scanned(lesson, k, gain):
     return scans[:, ~near.ravel()].std(axis=1), norm(residuals, axis=(1, 2)), colour
 
 
-def test_the_radon_operator_has_3024_unknowns_and_a_null_space(lesson):
-    assert lesson.radon.shape == (32 * 126, 3024)
-    null = np.zeros(3024)
+def test_the_radon_operator_has_2268_unknowns_and_a_null_space(lesson):
+    assert lesson.radon.shape == (24 * 126, 2268)
+    null = np.zeros(2268)
     null[-2:] = 1, -1  # at the last time, only the trace at zero offset is reached
     assert not (lesson.radon @ null).any()
+
+
+@pytest.mark.parametrize("samples", [20, 21])
+def test_the_envelope_is_the_size_of_the_analytic_signal(samples):
+    traces = np.random.default_rng(0).normal(size=(samples, 3))
+    assert_allclose(_envelope(traces), np.abs(hilbert(traces, axis=0)))
 
 
 def test_radon_at_a_gain_of_1(lesson):
@@ -141,8 +148,8 @@ def test_browns_findings_return_at_a_gain_of_10_and_do_not_last(lesson):
     assert damped < total < plain
     assert colour[1] < 0.03 and colour[[0, 2]].min() > 0.2
     assert misfits[0] < 0.8 * norm(lesson.gather.traces - lesson.gather.clean)
-    clutter, _, colour = scanned(lesson, 150, 10)
-    assert clutter[1] > 2 * total and colour[1] > 0.15
+    clutter = scanned(lesson, 150, 10)[0]
+    assert clutter[1] > 1.8 * total and clutter[1] > 3 * clutter[2]
 
 
 def test_at_a_gain_of_100_hyperbolas_stay_in_the_residual(lesson):

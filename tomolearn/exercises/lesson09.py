@@ -25,6 +25,7 @@ def check_total_least_squares(total_least_squares: Callable[..., Any]) -> str:
         _, sigmas, Vt = np.linalg.svd(np.column_stack([M, t]))
         x, normal, identity = Vt[-1], M.T @ M, np.eye(n)
         right = x[:-1] / -x[-1]
+        rolled = np.roll(x, 1)  # the same vector, of [t M]
         unscaled = "That is part of a unit vector. Scale x so that its last component is −1."
         slips = {
             "The sign is wrong: x is a multiple of (s, −1), not of (s, +1).": -right,
@@ -34,8 +35,11 @@ def check_total_least_squares(total_least_squares: Callable[..., Any]) -> str:
             "You took the vector of the largest singular value. NumPy puts the smallest last.": (
                 Vt[0, :-1] / -Vt[0, -1]
             ),
-            "You took a column of Vᵀ. The singular vectors are its rows.": (
+            "You took a column of the SVD's third result. The singular vectors are its rows.": (
                 Vt[:-1, -1] / -Vt[-1, -1]
+            ),
+            "You put t before M. It must be the last column, above the −1 of x.": (
+                rolled[:-1] / -rolled[-1]
             ),
             "That is ordinary least squares, which corrects only t.": np.linalg.solve(
                 normal, M.T @ t
@@ -74,6 +78,9 @@ def check_scaled_tls(scaled_tls: Callable[..., Any]) -> str:
             ),
             "You scale only by the noise in t. The two noises must end up equal.": (
                 tls(M, t / noise_in_t).model * noise_in_t
+            ),
+            "You scale only by the noise in M. The two noises must end up equal.": (
+                tls(M, t * noise_in_M).model / noise_in_M
             ),
         }
         answer = scaled_tls(M.copy(), t.copy(), noise_in_M, noise_in_t)

@@ -21,6 +21,7 @@ def check_rising_root(rising_root: Callable[..., Any]) -> str:
             ),
             "The sign is wrong. The second form is −2c / (b + √…).": (b - root) / (2 * d),
             "Your root is twice too large. The denominator is 2d.": (root - b) / d,
+            "Python reads x / 2 * d as (x / 2) * d. Put 2 * d in brackets.": (root - b) / 2 * d,
             "Your root is half what it should be. The numerator is −2c.": (root - b) / (4 * d),
         }
         advice = "It should make dα² + bα + c zero, and 2dα + b positive."

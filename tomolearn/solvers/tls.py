@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Vector, real_array, real_vector, require_memory, whole_number
 from .operators import as_dense
+from .stopping import norm
 
 _CHEAPER = "Use tls_cg, which needs only products with M"
 
 
 def tls_model(Vt: Array, rank: int) -> Vector:
-    """The shortest s for which (s, −1) is orthogonal to the first `rank` rows of Vᵀ."""
+    """Truncated TLS. The rows of `Vt` are the right singular vectors of [M t]."""
     dropped = Vt[rank:]  # a basis of the null space of the corrected [M t]
-    x = dropped.T @ dropped[:, -1]  # the vector in that space nearest to the last axis
+    x = dropped.T @ dropped[:, -1]  # (0, …, 0, 1), projected on that space
     return x[:-1] / -x[-1]
 
 
@@ -80,7 +81,8 @@ def tls(
     M = as_dense(M, _CHEAPER, copies=5)
     m, n = M.shape
     require_memory(8 * 5 * (n + 1) ** 2, f"The singular vectors of {n} unknowns", _CHEAPER)
-    A = np.column_stack([M, real_vector("t", t, m, "row of M")])
+    A = np.empty((m, n + 1), order="F")  # by columns, as the QR factorization wants it
+    A[:, :n], A[:, n] = M, real_vector("t", t, m, "row of M")
     rank = n if rank is None else whole_number("rank", rank)
     if rank > n:
         raise ValueError(
@@ -91,7 +93,7 @@ def tls(
     sigmas = np.concatenate([found, np.zeros(n + 1 - found.size)])
     blur = (m + n + 30) * np.finfo(float).eps * sigmas[0]  # with a margin for tiny matrices
     _require_one_solution(sigmas, Vt[:, -1], rank, blur)
-    correction = -(A @ Vt[rank:].T) @ Vt[rank:]
+    correction = np.dot(A @ Vt[rank:].T, -Vt[rank:])
     return TLSFit(
         model=tls_model(Vt, rank),
         sigma=float(sigmas[rank]),
@@ -124,8 +126,8 @@ def _require_one_solution(sigmas: Vector, last: Vector, rank: int, blur: float) 
 
     def vanishes(k: int) -> bool:
         # Rounding mixes each kept vector into the dropped ones, by `blur` over the gap between.
-        leak = np.linalg.norm(last[:k] * (blur / (sigmas[:k] - sigmas[k])))
-        return k > 0 and bool(np.linalg.norm(last[k:]) <= leak)
+        leak = norm(last[:k] * (blur / (sigmas[:k] - sigmas[k])))
+        return k > 0 and norm(last[k:]) <= leak
 
     k = rank
     while tied(k):

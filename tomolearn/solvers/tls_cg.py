@@ -29,27 +29,28 @@ def tls_cg_steps(
     p, q, g = np.zeros_like(x), np.zeros_like(y), np.zeros_like(x)
     while True:
         rho = y @ y  # the Rayleigh quotient, provided that ‖x‖ = 1
-        g, g_before = rho * x - np.append(M.rmatvec(y), t @ y), g  # ρx − AᵀAx points downhill
+        ATy = np.concatenate([M.rmatvec(y), [t @ y]])
+        g, g_before = rho * x - ATy, g
         Ag = M.matvec(g[:-1]) + g[-1] * t
         beta = Ag @ q  # makes the new image orthogonal to the last, which has unit length
         if restart and abs(g @ g_before) > 0.2 * (g @ g):  # conjugacy is lost: start afresh
             beta = 0
         p, q = g - beta * p, Ag - beta * q
-        p, q = p / norm(q), q / norm(q)
+        length = norm(q)
+        p, q = p / length, q / length
         gradient = g[:-1] / -x[-1]  # Mᵀr + ρs, by which the driver knows when to stop
         alpha = rayleigh_step(x, y, p, q)
         x, y = x + alpha * p, y + alpha * q
         if normalize:
-            x, y = x / norm(x), y / norm(x)
+            length = norm(x)
+            x, y = x / length, y / length
         yield Step(model=x[:-1] / -x[-1], residual=y / x[-1], gradient=gradient)
 
 
 def rayleigh_step(x: Vector, y: Vector, p: Vector, q: Vector) -> float:
     """The α that makes ‖y + αq‖²/‖x + αp‖² least, for a unit x: a root of dα² + bα + c."""
-    rho = y @ y
-    b = q @ q - rho * (p @ p)
-    c = y @ q - rho * (x @ p)
-    d = (q @ q) * (x @ p) - (y @ q) * (p @ p)
+    rho, yq, qq, xp, pp = y.dot(y), y.dot(q), q.dot(q), x.dot(p), p.dot(p)
+    b, c, d = qq - rho * pp, yq - rho * xp, qq * xp - yq * pp
     root = np.sqrt(b * b - 4 * d * c)
     return -2 * c / (b + root) if b > 0 else (root - b) / (2 * d)  # neither form cancels
 

@@ -20,25 +20,24 @@ _LANDMARKS = {1: "damped", 0: "least squares", -1: "TLS"}  # by shift, in units 
 
 
 def two_lines() -> View:
-    """Draws `(x, y, slope, fit, gain)`: a least-squares slope, and a TLS fit of `gain * y`."""
+    """Draws `(M, t, plain, fit, gain)`: a least-squares model, and a TLS fit of `gain * t`."""
 
-    def draw(result: tuple[Vector, Vector, float, TLSFit, float], *panels: Panel) -> str:
-        x, y, slope, fit, gain = result
-        slopes = {"least squares": slope, "TLS": fit.model[0] / gain}
-        points, ends = np.column_stack([x, y]), np.array([-3.0, 10.0])
+    def draw(result: tuple[Array, Vector, Vector, TLSFit, float], *panels: Panel) -> str:
+        M, t, plain, fit, gain = result
+        slopes = {"least squares": plain[0], "TLS": fit.model[0] / gain}
+        points, ends = np.column_stack([M, t]), np.array([-5.0, 5.0])
         moves = (
-            np.column_stack([0 * x, slope * (x - x.mean()) - (y - y.mean())]),
+            np.column_stack([0 * t, M @ plain - t]),
             np.column_stack([fit.M_correction, fit.t_correction / gain]),
         )
-        titles = "Least squares moves only y", "Total least squares moves x and y"
-        lines = {name: y.mean() + rise * (ends - x.mean()) for name, rise in slopes.items()}
-        panels[1].line(ends, lines["least squares"], color=BLUE, style="--", width=1.2)
+        titles = "Least squares moves only t", "Total least squares moves M and t"
+        panels[1].line(ends, plain[0] * ends, color=BLUE, style="--", width=1.2)
         for panel, title, own, move in zip(panels, titles, slopes, moves, strict=True):
-            panel.axes(title, "x", "y", equal=True, xlim=(-0.5, 8), ylim=(0.5, 6.5))
-            panel.line(ends, lines[own], own, width=2.5)
+            panel.axes(title, "M", "t", equal=True, xlim=(-4.25, 4.25), ylim=(-3, 3))
+            panel.line(ends, slopes[own] * ends, own, width=2.5)
             paths = np.stack([points, points + move], axis=1)
             panel.segments(paths, "correction", color=INK, width=1.6)
-            panel.points(x, y, "measured point", color=INK, size=6, hollow=True)
+            panel.points(M[:, 0], t, "measured point", color=INK, size=6, hollow=True)
         return "Slopes: " + ", ".join(f"{k} {number(v, 4)}" for k, v in slopes.items()) + "."
 
     alt = "Ten points and two lines. One is reached by vertical moves, one by perpendicular moves."
@@ -70,7 +69,7 @@ def shifted_family(M: Array, t: Vector, truth: Vector) -> View:
         factors.points(lam, fit.filter_factors, color=color_of(side), size=7)
 
         error.axes("Error of the model", y="relative error", ylim=(0.05, 10))
-        condition.axes("Condition number of MᵀM + μI", y="κ", ylim=(3, 1000))
+        condition.axes("Conditioning of MᵀM + μI", y="condition number", ylim=(3, 1000))
         for panel, curve, here in (
             (error, errors, miss),
             (condition, family.condition_number, fit.condition_number),
@@ -95,11 +94,13 @@ def shifted_family(M: Array, t: Vector, truth: Vector) -> View:
 def many_trials() -> View:
     """Draws two methods' estimates, `{label: (trials, n)}`, of a model that is all ones."""
 
-    def draw(estimates: Mapping[str, Array], duel: Panel, spread: Panel) -> str:
+    def draw(estimates: Mapping[str, Any], duel: Panel, spread: Panel) -> str:
         first, second = estimates
-        errors = [np.sqrt(np.mean((models - 1) ** 2, axis=1)) for models in estimates.values()]
+        misses = np.array(list(estimates.values())) - 1
+        errors = np.sqrt(np.mean(misses**2, axis=2))
         wins, limits = errors[1] < errors[0], (1e-3, 10)
-        duel.axes(f"{second} wins {wins.sum()} of {wins.size}", f"error of {first}")
+        title = f"{second[0].upper()}{second[1:]} wins {wins.sum()} of {wins.size}"
+        duel.axes(title, f"error of {first}")
         duel.axes(y=f"error of {second}", xlim=limits, ylim=limits, xlog=True, ylog=True)
         duel.line(limits, limits, color=GREY, width=1.2)
         for name, won, corner in (first, ~wins, (0.04, 0.93)), (second, wins, (0.96, 0.07)):
@@ -108,16 +109,18 @@ def many_trials() -> View:
             side = "left" if name == first else "right"
             duel.text(*corner, f"{name} is nearer", fraction=True, ha=side)
 
-        last = np.array([models[:, -1] for models in estimates.values()])
+        last = 1 + misses[..., -1]
         typical = 1.5 * np.percentile(np.abs(last - 1), 90, axis=1).max()
         reach = next((r for r in (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2) if r > typical), 5)
-        edges = 1 + np.linspace(-reach, reach, 41)
+        edges = 1 + np.linspace(-reach, reach, 31)
         spread.axes("Estimates of the last unknown", "estimate", "trials")
         tallies = [np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0] for values in last]
         top = next(k * wins.size for k in (0.25, 0.5, 1) if k * wins.size >= np.max(tallies))
         spread.axes(xlim=(edges[0], edges[-1]), ylim=(0, top))
         for name, counts in zip(estimates, tallies, strict=True):
-            spread.bars((edges[1:] + edges[:-1]) / 2, counts, name, width=reach / 20, alpha=0.65)
+            x, y = edges.repeat(2), np.r_[0, counts.repeat(2), 0]
+            spread.band(x, 0, y, color=color_of(name), alpha=0.3)
+            spread.line(x, y, name)
         spread.vline(1, "true value", color=INK)
         return "\n".join(
             f"{name}: median error {number(np.median(error), 2)}, worst {number(error.max(), 2)}."
@@ -146,8 +149,8 @@ def truncation(grid: Grid, M: Array, t: Vector, change: Vector) -> View:
         rank, *models = result
         true, first, second, curves = panels
         slowness(true, grid, 1 + change, "True model", last=False)
-        slowness(first, grid, 1 + models[0], "Least squares", first=False, last=False)
-        slowness(second, grid, 1 + models[1], "TLS", first=False)
+        slowness(first, grid, 1 + models[0], "Truncated SVD", first=False, last=False)
+        slowness(second, grid, 1 + models[1], "Truncated TLS", first=False)
         curves.axes("Error of the model", "rank", "RMS error (ms/m)", ylog=True)
         curves.axes(xlim=(0, ranks[-1] + 3), ylim=(0.03, 50))
         curves.hline(error(0 * change), "first guess")

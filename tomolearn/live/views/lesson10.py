@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.signal import hilbert
 
 from ..._checks import Array, Vector
 from ...problems.deconvolution import Deconvolution
@@ -54,7 +53,7 @@ def _arrival(away: Vector) -> str:
     return f"still {number(away[-1], 2)} away after {away.size - 1} steps"
 
 
-def six_panels() -> View:
+def six_panels(steps: int) -> View:
     """Draws `(problem, runs, fit, gain, method, k)`: one run's step k, above all their errors.
 
     The runs and the SVD's `fit` are of the data times `gain`, which is divided out again.
@@ -100,26 +99,24 @@ def six_panels() -> View:
         def error(models: Array) -> Any:
             return norm(models / gain - truth, axis=-1) / norm(truth)
 
-        steps = max(300, *(run.iterations for run in runs.values()))
+        last = max(steps, *(run.iterations for run in runs.values()))
         curves.axes("Error of the model", "iteration", "relative error", xlog=True, ylog=True)
-        curves.axes(xlim=(1, steps), ylim=(0.4, 10), yticks=[0.5, 1, 2, 5, 10])
+        curves.axes(xlim=(1, last), ylim=(0.5, 10), yticks=[0.5, 1, 2, 5, 10])
         curves.vline(max(k, 1), color=GREY)
         lines = []
         for label, run in runs.items():
-            errors = np.pad(error(run.models), (0, steps - run.iterations), "edge")
-            curves.line(np.arange(1, steps + 1), errors[1:], label)
+            errors = np.pad(error(run.models), (0, last - run.iterations), "edge")
+            curves.line(np.arange(1, last + 1), errors[1:], label)
             now = run.after(k)
             lines.append(
-                f"{label} has error {number(error(now.model), 2)} and "
-                f"‖r‖ = {number(now.residual_norms[-1] / gain, 2)}"
+                f"{_capital(label)}: error {number(error(now.model), 2)}, "
+                f"‖r‖ = {now.residual_norms[-1] / gain:.3f}."
             )
-        return (
-            f"At iteration {k}, {'; '.join(lines)}.\n"
-            f"Converged TLS, by the SVD, has error {number(error(fit.model), 2)}."
-        )
+        goal = f"Converged TLS, by the SVD, has error {number(error(fit.model), 2)}."
+        return f"{' '.join(lines)}\n{goal}"
 
     alt = "Six traces of a deconvolution, and three methods' model errors at each iteration."
-    return View(draw, [2, 2, 2, 1], alt=alt, height=[66, 66, 84, 110])
+    return View(draw, [2, 2, 2, 1], alt=alt, height=[66, 66, 110, 110])
 
 
 def gather_and_scan(gather: Gather, slownesses: Vector) -> View:
@@ -149,7 +146,7 @@ def three_scans(gather: Gather, M: Any, slownesses: Vector) -> View:
         lines = []
         for i, (label, scan) in enumerate(scans.items(), 1):
             residual = gather.traces - (M @ scan).reshape(noise.shape)
-            title = label[0].upper() + label[1:]
+            title = _capital(label)
             _scan(panels[i], gather, slownesses, scan, title, first=False, last=i == 3)
             _traces(panels[4 + i], gather, residual, "Residual", 0.2, first=False, last=i == 3)
             lines.append(f"{title}: ‖s‖ = {norm(scan):.1f}, {_whiteness(residual)}")
@@ -176,7 +173,7 @@ def _traces(
     edges = _edges(gather.offsets), _edges(gather.times)
     bar = "amplitude" if last else None
     panel.image(values, *edges, limits=(-clip, clip), colormap="gray", bar=bar)
-    panel.axes(title, "offset (km)", xticks=[0, 0.4, 0.8])
+    panel.axes(title, "offset (km)", xticks=[0, 0.3, 0.6])
     _time_axis(panel, first)
 
 
@@ -189,11 +186,20 @@ def _scan(
     first: bool,
     last: bool,
 ) -> None:
-    envelope = np.abs(hilbert(scan.reshape(gather.times.size, -1), axis=0))
+    envelope = _envelope(scan.reshape(gather.times.size, -1))
     edges = _edges(slownesses), _edges(gather.times)
     panel.image(envelope, *edges, limits=(0, 0.4), bar="envelope" if last else None)
     panel.axes(title, "slowness (s/km)", xticks=[0.3, 0.5, 0.7])
     _time_axis(panel, first)
+
+
+def _envelope(traces: Array) -> Array:
+    """The size of each column's analytic signal, whose imaginary part lags by a quarter turn."""
+    return np.hypot(traces, np.fft.irfft(-1j * np.fft.rfft(traces, axis=0), len(traces), axis=0))
+
+
+def _capital(label: str) -> str:
+    return label[0].upper() + label[1:]
 
 
 def _time_axis(panel: Panel, shown: bool) -> None:
