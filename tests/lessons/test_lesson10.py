@@ -158,6 +158,11 @@ def test_at_a_gain_of_100_hyperbolas_stay_in_the_residual(lesson):
     assert left[-1] < left[0] / 2  # most of it lies along hyperbolas
 
 
+def test_too_much_damping_leaves_hyperbolas_in_the_residual(lesson):
+    residual = lesson.traces - lesson.radon @ lesson.scan_three_ways(damping=3)["damped"]
+    assert np.corrcoef(residual, lesson.gather.clean.ravel())[0, 1] > 0.4
+
+
 def test_the_paper_exercise(lesson):
     M, t = lesson.M[:, [0, 1, 2, 2]], lesson.t
     run = tl.tls_cg(M, t, 4)

@@ -22,7 +22,7 @@ UNBOUNDED = (
 def tls_cg_steps(
     M: LinearOperator, s: Vector, r: Vector, normalize: bool = True, restart: bool = True
 ) -> Iterator[Step]:
-    """Lower ρ = ‖Ax‖²/‖x‖², where A = [M t] and x is a multiple of (s, −1); y = Ax and q = Ap."""
+    """Lower ρ = ‖Ax‖²/‖x‖², with A = [M t], x a multiple of (s, −1), y = Ax and q = Ap."""
     t = r + M.matvec(s)
     x = np.append(s, -1).astype(s.dtype)
     x, y = x / norm(x), -r / norm(x)
@@ -33,7 +33,7 @@ def tls_cg_steps(
         g, g_before = rho * x - ATy, g
         Ag = M.matvec(g[:-1]) + g[-1] * t
         beta = Ag @ q  # makes the new image orthogonal to the last, which has unit length
-        if restart and abs(g @ g_before) > 0.2 * (g @ g):  # conjugacy is lost: start afresh
+        if restart and abs(g @ g_before) > 0.2 * (g @ g):  # far from orthogonal
             beta = 0
         p, q = g - beta * p, Ag - beta * q
         length = norm(q)
@@ -50,7 +50,9 @@ def tls_cg_steps(
 def rayleigh_step(x: Vector, y: Vector, p: Vector, q: Vector) -> float:
     """The α that makes ‖y + αq‖²/‖x + αp‖² least, for a unit x: a root of dα² + bα + c."""
     rho, yq, qq, xp, pp = y.dot(y), y.dot(q), q.dot(q), x.dot(p), p.dot(p)
-    b, c, d = qq - rho * pp, yq - rho * xp, qq * xp - yq * pp
+    b = qq - rho * pp
+    c = yq - rho * xp
+    d = qq * xp - yq * pp
     root = np.sqrt(b * b - 4 * d * c)
     return -2 * c / (b + root) if b > 0 else (root - b) / (2 * d)  # neither form cancels
 

@@ -123,7 +123,8 @@ def many_trials() -> View:
             spread.line(x, y, name)
         spread.vline(1, "true value", color=INK)
         return "\n".join(
-            f"{name}: median error {number(np.median(error), 2)}, worst {number(error.max(), 2)}."
+            f"Errors of {name}: median {number(np.median(error), 2)}, "
+            f"worst {number(error.max(), 2)}."
             for name, error in zip(estimates, errors, strict=True)
         )
 

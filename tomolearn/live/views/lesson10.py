@@ -141,7 +141,7 @@ def three_scans(gather: Gather, M: Any, slownesses: Vector) -> View:
     noise = gather.traces - gather.clean
 
     def draw(scans: Mapping[str, Vector], *panels: Panel) -> str:
-        _traces(panels[0], gather, gather.traces, "Data", 1, first=True, last=False)
+        _traces(panels[0], gather, gather.traces / 5, "Data ÷ 5", 0.2, first=True, last=False)
         _traces(panels[4], gather, noise, "Added noise", 0.2, first=True, last=False)
         lines = []
         for i, (label, scan) in enumerate(scans.items(), 1):
