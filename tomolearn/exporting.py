@@ -66,7 +66,7 @@ def export(
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerow(columns)
     np.savetxt(table, np.column_stack(list(columns.values())), "%.12g", ",")
-    picture = report(image, columns.get("resolution"))
+    picture = report(image, columns.get("resolution"), columns.get("resolution standard error"))
     for path, content in zip(paths, (table.getvalue().encode(), picture.png), strict=True):
         _write(path, content, overwrite is True)
     return paths

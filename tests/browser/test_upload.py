@@ -52,3 +52,39 @@ def test_the_arrenaes_file_becomes_a_tomogram(lab, test_data):
     assert velocity[depth > 8].min() > velocity[depth < 7].max()
     assert 0.15 < velocity[depth > 8].mean() < 0.16
     assert lab.errors() == []
+
+
+def test_running_the_cell_again_recovers_from_an_upload_that_jupyter_drops(lab, tmp_path):
+    cell = "from tomolearn.live.picker import survey_picker\nsurvey_picker()"
+    page = lab.open(lab.write("large.ipynb", cell))
+
+    def upload(rows):
+        lab.run_all()
+        file = tmp_path / f"{rows}.csv"
+        file.write_text("sx,sz,rx,rz,t\n" + "0,1.25,30,2.25,16.701\n" * rows)
+        with page.expect_file_chooser() as dialog:
+            page.get_by_role("button", name="Upload picks").click()
+        dialog.value.set_files(file)
+
+    with page.expect_websocket():  # the connection breaks, and is made anew
+        upload(550_000)
+    kernel = f"{NOTEBOOK}.sessionContext.session.kernel"
+    page.wait_for_function(f"{kernel}.connectionStatus == 'connected'")
+    upload(3)
+    expect(page.locator(".jp-Cell-outputArea")).to_contain_text("3.csv: 3 picks", timeout=PATIENCE)
+
+
+def test_a_long_cell_shows_a_bar_and_then_removes_it(lab):
+    page = lab.open(
+        lab.write(
+            "bar.ipynb",
+            "import os, time\nfrom tomolearn.field.progress import progress\n"
+            "for _ in progress(range(1200), 1200, 'Waiting'):\n"
+            "    time.sleep(0 if os.path.exists('seen') else 0.1)\nprint('finished')",
+        )
+    )
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+    output = page.locator(".jp-Cell-outputArea")
+    expect(output).to_contain_text(re.compile(r"Waiting \[.*\] \d+/1200"), timeout=PATIENCE)
+    (lab.folder / "seen").touch()
+    expect(output).to_have_text("finished", timeout=PATIENCE)

@@ -173,13 +173,29 @@ def test_the_bar_shows_only_on_a_terminal_and_after_a_wait(monkeypatch):
         stream.isatty = lambda: terminal
         monkeypatch.setattr(sys, "stderr", stream)
         monkeypatch.setattr(progress, "PATIENCE", patience)
-        tl.probed_resolution(image, 4)
+        tl.probed_resolution(image, 128)
         return stream.getvalue()
 
     image = tl.invert(SURVEY, GRID, smoothing=25)
     assert shown(False, 0) == shown(True, 1e9) == ""
     text = shown(True, 0)
     assert f"[{'#' * 12:24}] 2/4" in text and text.endswith(" \r")
+
+
+@pytest.mark.parametrize("size", [0.5, 0.25], ids=["dense", "sparse"])
+def test_probes_solved_together_match_the_dense_formula_one_by_one(size):
+    image = tl.invert(SURVEY, tl.Grid.covering(SURVEY, size), smoothing=25, damping=3)
+    A, stacked = image._system.A.toarray(), image._system.stacked.toarray()
+    Z = np.random.default_rng(0).choice([-1.0, 1.0], (40, image.grid.size))
+    exact = Z * np.linalg.solve(stacked.T @ stacked, A.T @ (A @ Z.T)).T
+    np.testing.assert_allclose(tl.probed_resolution(image, 40).samples, exact, atol=2e-3)
+
+
+def test_a_fit_that_takes_almost_no_smoothing_is_warned_of():
+    survey = tl.synthetic_survey()
+    survey.times[[40, 300, 500]] *= 1.5
+    with pytest.warns(RuntimeWarning, match="mostly noise"):
+        tl.discrepancy_smoothing(survey, tl.Grid.covering(survey, 0.25))
 
 
 def test_inverting_loads_no_graphics():

@@ -34,7 +34,7 @@ def picker():
 
 def test_it_starts_on_the_synthetic_survey_and_says_so(picker):
     assert "Synthetic survey: 625 picks" in picker.message.value
-    assert all(menu.label for menu in (picker.vertical, picker.time_unit, picker.spread))
+    assert all(menu.label for menu in (picker.vertical, picker.time_unit, picker.keep))
     picker.source.value = UPLOAD
     assert "No file has been uploaded" in picker.message.value and len(picker.value.survey) == 625
 
@@ -56,9 +56,9 @@ def test_columns_and_the_sign_of_depth_can_be_corrected(picker):
 
 def test_missing_errors_are_guessed_aloud_and_can_be_typed(picker):
     upload(picker, HEADER + ROWS)
-    assert "states no errors" in picker.message.value
+    assert "No errors were found" in picker.message.value
     picker.error.value = "0,05"
-    assert set(picker.value.survey.errors) == {0.05} and "no errors" not in picker.message.value
+    assert set(picker.value.survey.errors) == {0.05} and "No errors" not in picker.message.value
     for typed in ("-1", "nan", "5 ms"):
         picker.error.value = typed
         assert "one positive number" in picker.message.value
@@ -68,8 +68,58 @@ def test_missing_errors_are_guessed_aloud_and_can_be_typed(picker):
 def test_left_out_picks_are_reported(picker):
     upload(picker, HEADER + ROWS + "0,1,8,1,0\n0,2,8,2,80\n")
     assert len(picker.value.survey) == 37 and "line 38" in picker.message.value
-    picker.spread.value = 50
+    picker.keep.value = "velocities ±50%"
     assert len(picker.value.survey) == 36 and "median: 1 of the picks" in picker.message.value
+
+
+def test_outliers_are_named_and_can_be_left_out(picker):
+    survey = tl.synthetic_survey()
+    survey.times[[40, 300, 500]] *= 1.3
+    table = np.column_stack([survey.sources, survey.receivers, survey.times, survey.errors])
+    upload(picker, "sx,sz,rx,rz,t,err\n" + "\n".join(",".join(map(str, row)) for row in table))
+    assert "Found 3 outliers" in picker.message.value and picker.value.smoothing < 5
+    assert f"1.5 → 8.5 m, {survey.times[40]:.6g}" in picker.message.value
+    picker.keep.value = "all but outliers"
+    assert len(picker.value.survey) == 622 and picker.value.smoothing > 20
+
+
+def test_corrections_stay_with_the_file_they_were_made_for(picker):
+    upload(picker, HEADER + ROWS)
+    picker.vertical.value, picker.error.value = "elevation", "0.05"
+    picker.source.value = SYNTHETIC
+    assert picker.value.survey.errors.min() > 0.5
+    upload(picker, HEADER + ROWS * 2)  # the same file, edited
+    assert set(picker.value.survey.errors) == {0.05} and picker.value.grid.z_edges[0] == -6
+    upload(picker, HEADER + ROWS, "other.csv")
+    assert picker.error.value == "" and picker.value.grid.z_edges[0] == 1
+
+
+def test_advice_names_the_control_that_takes_it(picker):
+    assert picker.decimal.layout.display == "none"
+    upload(picker, "sx\tsz\trx\trz\tt\n0\t1\t8\t1\t4,125\n0\t2\t8\t3\t4,250\n")
+    assert "“decimal mark”" in picker.message.value and picker.decimal.layout.display is None
+    picker.decimal.value = ","
+    assert picker.value.survey.times.tolist() == [4.125, 4.25]
+
+
+def test_likely_misreadings_are_pointed_out(picker):
+    upload(picker, HEADER + ROWS)
+    assert "no unit of time" in picker.message.value and "a height" not in picker.message.value
+    picker.time_unit.value = "ns"
+    assert "no wave in the ground" in picker.message.value
+    picker.time_unit.value = "ms"
+    assert "no wave in the ground" not in picker.message.value
+    upload(picker, wide_seismic_survey(), "deep.csv")
+    assert "If it is a height" in picker.message.value
+
+
+def test_showing_it_again_renews_the_button_and_keeps_the_file(picker):
+    upload(picker, HEADER + ROWS)
+    old = picker.upload
+    picker._repr_mimebundle_()
+    assert picker.upload is not old and len(picker.value.survey) == 36
+    upload(picker, HEADER + ROWS * 2)
+    assert len(picker.value.survey) == 72
 
 
 def test_text_from_a_file_stays_text(picker):
@@ -116,7 +166,7 @@ def lesson():
 
 
 def wide_seismic_survey():
-    rays = tl.crosswell(tl.Grid([512_000, 512_300], [1500, 1600]), 5, 6)
+    rays = tl.crosswell(tl.Grid([512_345, 512_375], [1500, 1560]), 5, 6)
     times = rays.lengths / (2500 + rays.sources[:, 1])
     table = np.column_stack([rays.sources, rays.receivers, times])
     return "sx,sz,rx,rz,t [s]\n" + "\n".join(",".join(map(str, row)) for row in table)

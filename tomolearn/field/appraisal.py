@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from .._checks import Array, Vector, real_number, require_memory, whole_number
 from ..analysis.bidiagonal import bidiagonalization
 from ..problems.phantoms import phantom
-from ..solvers.cgls import cgls
 from ..solvers.lsqr import lsqr
-from ..solvers.operators import as_operator
 from .inversion import TOLERANCE, Inversion, solve
 from .progress import progress
 from .system import System
+
+_BATCH = 32  # probes that are inverted together
+_DENSE = 10  # how many entries of a dense matrix cost as much as one of a sparse matrix
 
 
 class Checkerboard(NamedTuple):
@@ -133,14 +135,20 @@ def probed_resolution(
             "and no one resolution matrix describes it. Invert with smoothing or damping first."
         )
     require_memory(16 * probes * n, f"{probes} probes of {n} cells", "Use fewer probes")
-    rng, stacked = np.random.default_rng(whole_number("seed", seed)), as_operator(system.stacked)
-    samples, unfinished = np.empty((probes, n)), 0
-    for sample in progress(samples, probes, "Probing the resolution"):
-        z = rng.choice([-1.0, 1.0], n)
-        data = system.padded(system.A @ z)
-        run = cgls(stacked, data, iterations, tolerance=TOLERANCE, history=False)
-        sample[:] = z * run.model
-        unfinished += not run.status.startswith("converged")
+    iterations = whole_number("iterations", iterations)
+    rng, A, stacked = np.random.default_rng(whole_number("seed", seed)), system.A, system.stacked
+    samples, unfinished = rng.choice([-1.0, 1.0], (probes, n)), 0
+    if n * n <= min(_DENSE * stacked.nnz, 2**24):  # then a dense product is the quicker
+        fit = aslinearoperator((A.T @ A).toarray())
+        normal = aslinearoperator((stacked.T @ stacked).toarray())
+    else:
+        fit, normal = (aslinearoperator(B.T) @ aslinearoperator(B) for B in (A, stacked))
+    starts = range(0, probes, _BATCH)
+    for start in progress(starts, len(starts), "Probing the resolution"):
+        Z = np.ascontiguousarray(samples[start : start + _BATCH].T)
+        RZ, converged = _solve_columns(normal, fit @ Z, iterations)
+        samples[start : start + _BATCH] *= RZ.T
+        unfinished += np.count_nonzero(~converged)
     if unfinished:
         warnings.warn(
             f"{unfinished} of {probes} probes had not converged after {iterations} iterations, so "
@@ -149,6 +157,22 @@ def probed_resolution(
             stacklevel=2,
         )
     return ProbedResolution(samples)
+
+
+def _solve_columns(normal: LinearOperator, G: Array, iterations: int) -> tuple[Array, Vector]:
+    """CG on `normal @ X = G`, all columns in step. Returns `X`, and which columns converged."""
+    X, P, gg = np.zeros_like(G), G.copy(), np.einsum("ij,ij->j", G, G)
+    enough = TOLERANCE**2 * gg
+    for _ in range(iterations):
+        if not (going := gg > enough).any():
+            break
+        Q = normal @ P
+        alpha = going * gg / np.where(going, np.einsum("ij,ij->j", P, Q), 1)
+        X += alpha * P
+        G = G - alpha * Q
+        gg, before = np.einsum("ij,ij->j", G, G), gg
+        P = G + going * gg / np.where(going, before, 1) * P
+    return X, gg <= enough
 
 
 def _system_of(image: Inversion) -> System:

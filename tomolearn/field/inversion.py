@@ -22,9 +22,10 @@ from ..solvers.run import Step
 from .methods import EXPLAINED, method_for, until_explained
 from .progress import progress
 from .reconstruction import passes_status, relinearized_steps
-from .system import System, differences
+from .system import System
 
 TOLERANCE = 1e-4  # the fall in the gradient at which a regularized problem counts as solved
+_ROUGH = 2  # a smoothing that expects neighbouring cells to differ by half
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -227,7 +228,8 @@ def discrepancy_smoothing(survey: Survey, grid: Grid, *, damping: float = 0.0) -
     -----
     RuntimeWarning
         If no smoothing gives χ = 1. The result is then the most that keeps χ within 20% of the
-        least that was found; or, if even a uniform model fits, the most that was tried.
+        least that was found; or, if even a uniform model fits, the most that was tried. Also if
+        χ = 1 takes a smoothing below 2, which is the usual sign of outliers.
 
     Examples
     --------
@@ -239,14 +241,13 @@ def discrepancy_smoothing(survey: Survey, grid: Grid, *, damping: float = 0.0) -
     """
     damping = real_number("damping", damping, least=0)
     system = System(survey, grid, straight_rays(survey, grid), damping, 0.0)
-    balance = np.linalg.norm(system.A.data) / (np.linalg.norm(differences(grid).data) or 1)
 
     def chi(smoothing: float) -> float:
         trial = replace(system, smoothing=smoothing)
         run = cgls(trial.stacked, trial.padded(trial.b), 500, tolerance=TOLERANCE, history=False)
         return _rms(system.b - system.A @ run.model)
 
-    low, high, target = float(balance) / 300, float(balance) * 300, 1.0
+    low, high, target = system.balance / 300, system.balance * 300, 1.0
     if (uniform := _rms(system.b)) <= target:
         warnings.warn(
             f"A uniform velocity already fits these picks to their errors (χ = {uniform:.2f}), so "
@@ -258,15 +259,22 @@ def discrepancy_smoothing(survey: Survey, grid: Grid, *, damping: float = 0.0) -
     if (least := chi(low)) > target:
         target = 1.2 * least
         warnings.warn(
-            f"No smoothing fits these picks to their errors: χ is still {least:.3g} with almost "
+            f"No smoothing fits these picks to their errors: χ is still {least:,.2f} with almost "
             f"none. The errors may be too small, some picks wrong, the cells too large or the rays "
-            f"bent. Aiming for χ = {target:.3g} instead.",
+            f"bent. Aiming for χ = {target:,.2f} instead.",
             RuntimeWarning,
             stacklevel=2,
         )
     for _ in progress(range(10), 10, "Choosing the smoothing"):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if chi(middle) <= target else (low, middle)
+    if target == 1 and max(low, damping) < _ROUGH:
+        warnings.warn(
+            f"These picks fit their errors only with almost no smoothing ({low:.2g}), so the "
+            "tomogram will be mostly noise. The errors may be too small, or some picks wrong.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return low
 
 

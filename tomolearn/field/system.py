@@ -59,6 +59,12 @@ class System:
             blocks.append(self.smoothing * differences(self.grid))
         return sparse.vstack(blocks, format="csr")
 
+    @cached_property
+    def balance(self) -> float:
+        """The smoothing at which the picks and the penalty pull equally hard."""
+        penalty = np.linalg.norm(differences(self.grid).data) or 1
+        return float(np.linalg.norm(self.A.data) / penalty)
+
     def padded(self, data: Vector) -> Vector:
         """`data` on top of the zeros that the penalty aims at."""
         return np.append(data, np.zeros(self.stacked.shape[0] - data.size))

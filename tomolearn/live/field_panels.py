@@ -9,6 +9,7 @@ from ..problems.survey import Survey
 from ..problems.synthetic import SyntheticSurvey
 from .colors import GREY, INK
 from .panel import Panel
+from .scales import number, scale
 from .view import Picture, View
 
 TRUTH = "truth (synthetic survey)"
@@ -33,8 +34,20 @@ def cell_map(
     panel.cells(grid, values, **look)  # type: ignore[arg-type]
     shape = np.ptp(grid.x_edges) / np.ptp(grid.z_edges)
     panel.axes(title, equal=bool(0.3 < shape < 1.3))  # otherwise stretched, to stay legible
+    x_axis(panel, grid)
     if not first:
         panel.axes(y="", yticks=[])
+
+
+def x_axis(panel: Panel, grid: Grid) -> None:
+    """The horizontal axis. Map coordinates are too long for ticks, so they get an origin."""
+    left, right = grid.x_edges[[0, -1]]
+    panel.axes(x="x (m)", xlim=(left, right))
+    if abs(left) >= 1000:
+        origin = round(left)
+        ticks = scale("", (left - origin, right - origin), False, None, []).marked(4)
+        label = f"x {'−' if origin > 0 else '+'} {abs(origin)} (m)"
+        panel.axes(x=label, xticks={origin + at: text for at, text in ticks})
 
 
 def velocity(
@@ -80,8 +93,8 @@ def model_errors(survey: Survey, grid: Grid, models: Array) -> Array | None:
     return 100 * np.sqrt(np.mean((models * survey.true_velocity(grid) - 1) ** 2, axis=-1))
 
 
-def report(image: Inversion, resolution: Vector | None) -> Picture:
-    """The figure that `export` saves."""
+def report(image: Inversion, resolution: Vector | None, error: Vector | None) -> Picture:
+    """The figure that `export` saves. `error` is the standard error of the `resolution`."""
 
     def draw(_: None, tomogram: Panel, trust: Panel, fit: Panel) -> None:
         velocity(tomogram, image.survey, image.grid, image.slowness, "Velocity")
@@ -89,7 +102,8 @@ def report(image: Inversion, resolution: Vector | None) -> Picture:
             coverage(trust, image, first=False)
         else:
             look = {"limits": (0, None), "bar": "diagonal of R"}
-            cell_map(trust, image.grid, resolution, "Resolution", False, **look)
+            doubt = "" if error is None else f" ± {number(float(np.median(error)), 1)}"
+            cell_map(trust, image.grid, resolution, f"Resolution{doubt}", False, **look)
         residuals(fit, image)
 
     alt = "A tomogram, its resolution or coverage, and its residuals."

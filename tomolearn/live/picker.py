@@ -1,10 +1,10 @@
 """Choose the survey that a lesson's figures follow: synthetic, Arrenæs, or an uploaded file."""
 
 import html
-import math
 import threading
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -12,29 +12,23 @@ import ipywidgets as widgets
 import numpy as np
 import traitlets
 
-from ..field.inversion import discrepancy_smoothing
 from ..problems import arrenaes
-from ..problems.grid import Grid
 from ..problems.picks.read import read_picks
 from ..problems.survey import Survey
 from ..problems.synthetic import synthetic_survey
 from .colors import GREEN, ORANGE, RED
 from .layout import WIDTH
-from .scales import number
+from .site import ALL, KEEP, Site, describe, prepare
 
 SYNTHETIC, ARRENAES, UPLOAD = "synthetic", "Arrenæs (download)", "your file"
-_CELLS = 1200  # the most on which sliders stay quick
 _PICKS = 20_000  # beyond this, a figure would take seconds and the kernel too much memory
-
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """A survey that is ready to invert, with two grids and the smoothing that gives χ = 1."""
-
-    survey: Survey
-    grid: Grid
-    coarse_grid: Grid
-    smoothing: float
+# The reader's advice names its arguments. These controls stand for them.
+_CONTROLS = {
+    "columns=": "the box “columns”",
+    "vertical=": "the menu “z is”",
+    "time_unit": "the menu “times in”",
+    "decimal=": "the menu “decimal mark”",
+}
 
 
 class SurveyPicker(traitlets.HasTraits):
@@ -58,7 +52,7 @@ class SurveyPicker(traitlets.HasTraits):
             return widgets.Dropdown(description=label, options=options, **look())
 
         self.source = menu("survey", [SYNTHETIC, ARRENAES, UPLOAD])
-        self.upload = widgets.FileUpload(description="Upload picks", layout=look("170px")["layout"])
+        self.upload = self._button()
         self.columns = text("columns", "from the header, or: sx sz rx rz t err", "350px")
         self.vertical = menu(
             "z is",
@@ -68,42 +62,84 @@ class SurveyPicker(traitlets.HasTraits):
             "times in", {"as the file says": ""} | {u: u for u in ("s", "ms", "µs", "ns")}
         )
         self.error = text("error of a pick", "as stated", "200px")
-        self.spread = menu(
-            "keep", {"all picks": 0} | {f"velocities ±{p}%": p for p in (50, 30, 20, 10)}
-        )
+        self.decimal = menu("decimal mark", {"as the file says": "", "point": ".", "comma": ","})
+        self.keep = menu("keep", list(KEEP))
         self.message = widgets.HTML(layout={"max_width": f"{WIDTH}px"})
         row = {"flex_flow": "row wrap", "max_width": f"{WIDTH}px"}
-        self._for_files = widgets.Box([self.columns, self.vertical, self.time_unit], layout=row)
-        always = widgets.Box([self.source, self.upload, self.error, self.spread], layout=row)
-        self._box = widgets.VBox([always, self._for_files, self.message])
+        reading = [self.columns, self.vertical, self.time_unit, self.decimal]
+        self._for_files = widgets.Box(reading, layout=row)
+        self._always = widgets.Box([self.source, self.upload, self.error, self.keep], layout=row)
+        self._box = widgets.VBox([self._always, self._for_files, self.message])
+        self._remembered: dict[str, tuple[str, str]] = {}  # each survey's error and picks to keep
+        self._setting = False
         self._lock, self._file = threading.RLock(), ("", b"")
         self.value, notes = self._prepare()
         self._show(notes)
-        self.upload.observe(self._uploaded, "value")
-        for control in (self.source, self.error, self.spread, *self._for_files.children):
+        self.source.observe(self._source_chosen, "value")
+        for control in (self.error, self.keep, *reading):
             control.observe(self._update, "value")
 
     def __repr__(self) -> str:
         return "[A survey picker: run this cell to choose the synthetic survey, Arrenæs or a file.]"
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        # Jupyter drops a file of over 10 MB without a word to the kernel, and that button then
+        # waits for ever. A new one each time the picker is shown lets its cell mend that.
+        old, self.upload = self.upload, self._button()
+        self._always.children = self.source, self.upload, self.error, self.keep
+        old.close()
+        old.layout.close()
+        old.style.close()
         return self._box._repr_mimebundle_() | {"text/plain": repr(self)}
 
+    def _button(self) -> Any:
+        layout = {"width": "170px", "margin": "2px 22px 2px 2px"}
+        button = widgets.FileUpload(description="Upload picks", layout=layout)
+        button.tooltip = "A text file of under 10 MB"
+        button.observe(self._uploaded, "value")
+        return button
+
     def _uploaded(self, change: Any) -> None:
-        if change.new:  # a dialog that was cancelled brings nothing
-            self._file = change.new[0]["name"], bytes(change.new[0]["content"])
-            if self.source.value == UPLOAD:
-                self._update()
-            self.source.value = UPLOAD
+        if not change.new:  # a dialog that was cancelled brings nothing
+            return
+        with self._lock:
+            before, file = self._file[0], change.new[0]
+            self._file = file["name"], bytes(file["content"])
+            with self._quietly():
+                self.source.value = UPLOAD
+                if before not in ("", file["name"]):  # what corrected one file misreads another
+                    for control in (self.error, *self._for_files.children):
+                        control.value = ""
+                    self.keep.value = ALL
+            self._update()
+
+    def _source_chosen(self, change: Any) -> None:
+        with self._lock:
+            self._remembered[change.old] = self.error.value, self.keep.value
+            with self._quietly():
+                self.error.value, self.keep.value = self._remembered.get(change.new, ("", ALL))
+            self._update()
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Let controls be set without an update for each."""
+        before, self._setting = self._setting, True
+        try:
+            yield
+        finally:
+            self._setting = before
 
     def _update(self, _: Any = None) -> None:
         with self._lock:  # JupyterLab may send widget messages to another thread
+            if self._setting:
+                return
             self._show([(ORANGE, "Working…")])
             try:
                 site, notes = self._prepare()
             except Exception as error:
                 kept = f"The figures still show: {self.value.survey.name}."
-                self._show([(RED, f"{error}\n{kept}")])
+                named = [f"For {k}, use {v}." for k, v in _CONTROLS.items() if k in str(error)]
+                self._show([(RED, f"{error}\n{' '.join([*named, kept])}")])
                 if not isinstance(error, ValueError | OSError):
                     raise
                 return
@@ -114,6 +150,8 @@ class SurveyPicker(traitlets.HasTraits):
 
     def _show(self, notes: list[tuple[str, str]]) -> None:
         self._for_files.layout.display = None if self.source.value == UPLOAD else "none"
+        needed = self.decimal.value or any("decimal=" in words for _, words in notes)
+        self.decimal.layout.display = None if needed else "none"
         style = "padding:4px 10px;margin:4px 0;line-height:1.45;white-space:pre-wrap"
         self.message.value = "".join(
             f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {color};'
@@ -127,12 +165,8 @@ class SurveyPicker(traitlets.HasTraits):
             warnings.simplefilter("always", UserWarning)
             warnings.simplefilter("always", RuntimeWarning)
             survey, origin = self._read()
-            survey = _with_errors(_within(survey, self.spread.value), self.error.value)
-            _warn_if_flat(survey)
-            size = _cell_size(survey)
-            grid, coarse = Grid.covering(survey, size), Grid.covering(survey, 2 * size)
-            site = Site(survey, grid, coarse, discrepancy_smoothing(survey, grid))
-        notes = [(GREEN, f"{_describe(site)}\n{origin}".strip())]
+            site = prepare(survey, self.keep.value, self.error.value)
+        notes = [(GREEN, f"{describe(site)}\n{origin}".strip())]
         return site, notes + [(ORANGE, str(warning.message)) for warning in caught]
 
     def _read(self) -> tuple[Survey, str]:
@@ -148,86 +182,26 @@ class SurveyPicker(traitlets.HasTraits):
         # The reader's advice is written as code, columns="...", and may be pasted in as it stands.
         columns = self.columns.value.strip().removeprefix("columns=").strip("\"' ")
         vertical, unit = self.vertical.value or None, self.time_unit.value or None
-        survey = read_picks(content, columns, vertical=vertical, time_unit=unit)
+        decimal = self.decimal.value or None
+        survey = read_picks(content, columns, vertical=vertical, time_unit=unit, decimal=decimal)
         survey.name = name
         if len(survey) > _PICKS:
             raise ValueError(
                 f"{name} has {len(survey):,} picks, but live figures stop at {_PICKS:,}. "
                 "Invert it from a script, as at the end of this lesson."
             )
-        return survey, f"Read as {columns}, in place of any header." if columns else ""
+        notes = [f"Read as {columns}, in place of any header."] if columns else []
+        if not survey.time_unit:
+            notes.append("The file names no unit of time: choose one under “times in”.")
+        depths = np.append(survey.sources[:, 1], survey.receivers[:, 1])
+        if depths.max() < 0:
+            notes.append("Elevations become negative depths, so up is still up.")
+        elif not vertical and depths.min() > np.ptp(depths) / 2:
+            notes.append("z was read as depth. If it is a height, choose “elevation” under “z is”.")
+        return survey, " ".join(notes)
 
 
 @cache
 def survey_picker() -> SurveyPicker:
     """The kernel's one picker, so that running its cell again loses no upload and no figure."""
     return SurveyPicker()
-
-
-def _within(survey: Survey, percent: int) -> Survey:
-    if not percent:
-        return survey
-    velocities = survey.apparent_velocities
-    keep = np.abs(velocities / np.median(velocities) - 1) <= percent / 100
-    beyond = f"an apparent velocity more than {percent}% from the median"
-    if not keep.any():
-        raise ValueError(f"Every pick has {beyond}. Keep a wider range.")
-    if not keep.all():
-        warnings.warn(f"Left out, for {beyond}: {np.sum(~keep)} of the picks.", stacklevel=1)
-    return survey.select(keep)
-
-
-def _with_errors(survey: Survey, typed: str) -> Survey:
-    if typed.strip():
-        try:
-            error = float(typed.replace(",", "."))
-        except ValueError:
-            error = math.nan
-        if not 0 < error < math.inf:
-            raise ValueError(
-                f"The error of a pick is {typed!r}, but must be one positive number, in the unit "
-                "of the times. Leave the box empty to use the survey's own errors."
-            )
-        return survey.replace(errors=error)
-    if survey.errors is None:
-        guess = 0.01 * float(np.median(survey.lengths / survey.apparent_velocities))
-        warnings.warn(
-            f"The file states no errors, so each is taken as {number(guess)}, 1% of the median "
-            "time. Every χ below rests on that guess: type a better one under “error of a pick”.",
-            stacklevel=1,
-        )
-        return survey.replace(errors=guess)
-    return survey
-
-
-def _warn_if_flat(survey: Survey) -> None:
-    sensors = np.vstack([survey.sources, survey.receivers])
-    length, thickness = np.linalg.svd(sensors - sensors.mean(axis=0), compute_uv=False)
-    if thickness < 0.05 * length:
-        warnings.warn(
-            "The sensors lie nearly on one line, as in surface refraction. This lesson starts from "
-            "straight rays, which cannot image what lies off that line.",
-            stacklevel=1,
-        )
-
-
-def _cell_size(survey: Survey) -> float:
-    """The smallest round size that needs no more than `_CELLS` cells, or 100 along a side."""
-    spans = np.ptp(np.vstack([survey.sources, survey.receivers]), axis=0)
-    least = max(math.sqrt(spans.prod() / _CELLS), spans.max() / 100)
-    sizes = 10 ** math.floor(math.log10(least)) * np.array([1, 1.5, 2, 2.5, 4, 5, 7.5, 10])
-    return float(sizes[sizes.searchsorted(least * (1 - 1e-9))])
-
-
-def _describe(site: Site) -> str:
-    survey, x, z = site.survey, site.grid.x_edges, site.grid.z_edges
-    unit = f" {survey.time_unit}" if survey.time_unit else ""
-
-    def spread(values: Any) -> str:
-        return " to ".join(dict.fromkeys(map(number, (values.min(), values.max())))) + unit
-
-    return (
-        f"{survey.name}: {len(survey):,} picks; x from {x[0]:.8g} to {x[-1]:.8g} m, depth from "
-        f"{z[0]:.6g} to {z[-1]:.6g} m; times {spread(survey.times)}, "
-        f"errors {spread(survey.errors)}; {site.grid.shape[0]} × {site.grid.shape[1]} cells."
-    )

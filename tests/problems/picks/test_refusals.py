@@ -25,6 +25,7 @@ GEOEAS = "title\n5\nsx\nsz\nrx\nrz\nt\n"
         ("0 0 1 3 4 1 40 1 7", 'no header.*columns="sx sy sz rx ry rz t err _"'),
         ("Site\nsx,sz,rx,rz,amp\n0,1,5,1,4", "header on line 2.*no time.*columns="),
         ("sx,sz,rx,rz,t [samples]\n0,1,5,1,4", "header on line 1.*no time"),
+        ("Tx depth,Rx depth,t\n1,2,40", "no source x.*between the wells.*Add two columns"),
         ("sx,sy,sz,rx,rz,t\n0,0,1,5,1,4", "no receiver y"),
         ("sx,sz,rx,rz,t,time\n0,1,5,1,4,4", "line 1 has two names for t.*columns="),
         (CSV + "0,1,5", "Line 3.*3 values, but 6.*cut short"),

@@ -20,6 +20,7 @@ from ..field_panels import (
     velocity,
     velocity_limits,
     velocity_unit,
+    x_axis,
 )
 from ..panel import Panel
 from ..scales import number
@@ -173,26 +174,17 @@ def bending() -> View:
         image, passes, shot = result
         survey, grid = image.survey, image.grid
         first, k = min(1, image.passes), min(passes, image.passes)
-        places, which, counts = np.unique(
+        _, which, counts = np.unique(
             survey.sources[:, ::-1], axis=0, return_inverse=True, return_counts=True
         )
         busy = np.flatnonzero(counts >= counts.max() / 2)
         fan = survey.select(which.ravel() == busy[round(shot / 100 * (busy.size - 1))])
         for panel, shown in ((left, first), (right, k)):
-            model = image.models[shown]
-            velocity(
-                panel,
-                survey,
-                grid,
-                model,
-                f"Pass {shown}",
-                first=panel is left,
-                last=panel is right,
-            )
-            used = image.models[max(shown - 1, 0)]
-            panel.segments(
-                ray_paths(fan, grid, used), "rays used", color=INK, width=0.6, alpha=0.55
-            )
+            ends = {"first": panel is left, "last": panel is right}
+            velocity(panel, survey, grid, image.models[shown], f"Pass {shown}", **ends)
+            straight = list(np.stack([fan.sources, fan.receivers], axis=1))
+            paths = ray_paths(fan, grid, image.models[shown - 1]) if shown > 1 else straight
+            panel.segments(paths, "rays used", color=INK, width=0.6, alpha=0.55)
         _progress(curves, image, k + 1, "χ, rays traced anew", BLUE)
         curves.axes(x="pass", xlim=(0, 6.2), xticks=list(range(7)), ylim=(0, None))
         lines = [
@@ -235,7 +227,7 @@ def resolutions() -> View:
     ) -> str:
         image, krylov, probed = result
         grid, diagonal, error = image.grid, probed.diagonal, probed.standard_error
-        top = next((v for v in (0.05, 0.1, 0.2, 0.3, 0.5) if v > np.percentile(diagonal, 90)), 1)
+        top = next((v for v in (0.05, 0.1, 0.2, 0.4, 0.6) if v > 1.5 * diagonal.mean()), 1)
         cell_map(left, grid, krylov, "Krylov", limits=(0, top), bar=None)
         cell_map(right, grid, diagonal, "Probed", False, limits=(0, top), bar="diagonal of R")
         middle = np.arange(grid.size).reshape(grid.shape)[grid.shape[0] // 2]
@@ -243,8 +235,8 @@ def resolutions() -> View:
         for panel in (left, right):
             panel.hline(depth[0], color="white", style=":")
         low, high = (diagonal + 2 * sign * error for sign in (-1, 1))
-        row.axes("Along the dotted line", "x (m)", "diagonal of R", ylim=(-0.2 * top, 1.5 * top))
-        row.axes(xlim=(grid.x_edges[0], grid.x_edges[-1]))
+        row.axes("Along the dotted line", y="diagonal of R", ylim=(-0.2 * top, 1.5 * top))
+        x_axis(row, grid)
         row.line(x, krylov[middle], "Krylov", color=SKY, marker="o")
         row.line(x, diagonal[middle], "probed", color=ORANGE, marker="o")
         row.band(x, low[middle], high[middle], "± 2 standard errors", color=ORANGE)

@@ -129,6 +129,11 @@ def read_body(
             cause = f"{where} ({listed}) names no {missing}"
         else:
             cause = f"The file has no header above line {after + 1}"
+        if width < 5 and roles(columns) >= {"sz", "rz", "t"}:
+            raise ValueError(
+                f"{cause}, so the distance between the wells is not known. Add two columns to the "
+                "file: sx, with 0 in every row, and rx, with that distance."
+            )
         raise ValueError(
             f"{cause}. Say what each column holds, in the file's order and with _ for one to skip: "
             f'for example columns="{example}".' + (f" {first} is the first row." if first else "")
