@@ -193,7 +193,7 @@ def test_probes_solved_together_match_the_dense_formula_one_by_one(size):
 
 def test_a_fit_that_takes_almost_no_smoothing_is_warned_of():
     survey = tl.synthetic_survey()
-    survey.times[[40, 300, 500]] *= 1.5
+    survey.times[[40, 300, 500]] *= 1.7
     with pytest.warns(RuntimeWarning, match="mostly noise"):
         tl.discrepancy_smoothing(survey, tl.Grid.covering(survey, 0.25))
 

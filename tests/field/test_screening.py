@@ -28,7 +28,8 @@ def test_picks_ten_errors_off_are_found(seed):
 
 def test_placeholders_and_mistyped_positions_are_found_without_errors():
     survey = tl.synthetic_survey()
-    survey = survey.select(survey.errors < 1.5)  # unstated errors are taken to be alike
+    noise = np.random.default_rng(0).normal(size=len(survey))  # unstated errors must be alike
+    survey.times = survey.lengths * (10 - survey.sources[:, 1] / 10) + noise
     survey.times[7], survey.sources[300, 1] = 9999, 700
     bare = tl.Survey(survey.sources, survey.receivers, survey.times)
     assert np.flatnonzero(outliers(bare)).tolist() == [7, 300]

@@ -148,7 +148,7 @@ def probed_resolution(
         Z = np.ascontiguousarray(samples[start : start + _BATCH].T)
         RZ, converged = _solve_columns(normal, fit @ Z, iterations)
         samples[start : start + _BATCH] *= RZ.T
-        unfinished += np.count_nonzero(~converged)
+        unfinished += int(np.sum(~converged))
     if unfinished:
         warnings.warn(
             f"{unfinished} of {probes} probes had not converged after {iterations} iterations, so "

@@ -27,7 +27,7 @@ def relinearized_steps(
     misfit: Callable[[Rays, Vector], float],
     s: Vector,
 ) -> Iterator[tuple[Rays, Vector]]:
-    """Solve along the present rays, and go only as far as the new rays bear the answer out."""
+    """Solve along the present rays, and step only as far as new rays bear out."""
     M = trace(s)
     while True:
         yield M, s

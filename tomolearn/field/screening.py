@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Vector
 from ..problems.grid import Grid
 from ..problems.straight_rays import straight_rays
-from ..problems.survey import Survey
+from ..problems.survey import Survey, picked_times
 from ..solvers.cgls import cgls
 from .system import System
 
@@ -35,7 +35,7 @@ def outliers(survey: Survey) -> Vector:
     speeds = survey.apparent_velocities
     wild = np.abs(np.log(speeds / np.percentile(speeds, 50, method="lower"))) > math.log(_ABSURD)
     rest = survey.select(~wild)  # a wrong position would stretch the grid
-    errors = rest.errors if rest.errors is not None else 0.01 * np.median(rest.times)
+    errors = rest.errors if rest.errors is not None else 0.01 * np.median(picked_times(rest))
     grid = Grid.covering(rest, cell_size(rest, _CELLS))
     system = System(rest.replace(errors=errors), grid, straight_rays(rest, grid), 0.0, 0.0)
     misses = (rest.times - rest.lengths / np.median(speeds)) / errors
