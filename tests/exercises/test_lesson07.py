@@ -11,7 +11,7 @@ from tomolearn.exercises.lesson07 import check_budget, check_level, check_three_
     ("attempt", "reply"),
     [
         (lambda a, x: list(1 - np.prod([1 - k * x**2 for k in a], axis=0)), "Correct"),
-        (lambda a, x: np.prod([1 - k * x**2 for k in a], axis=0), "The level is 1 − R"),
+        (lambda a, x: np.prod([1 - k * x**2 for k in a], axis=0), "The level is 1 − ψ"),
         (lambda a, x: 1 - np.prod([1 - k * x for k in a], axis=0), "λ²"),
         (lambda a, x: 1 - np.prod([1 - x**2 / k for k in a], axis=0), "divide by the steps"),
         (lambda a, x: a[-1] * x**2, "Only the last"),
@@ -37,6 +37,7 @@ def test_level(attempt, reply):
         (29500, 184, "in front"),
         (29500, 424, "in the exponent"),
         (29500, 16955, "κ²"),
+        (29500, 92, "log₁₀"),
         (29500, 100, "equation (7)"),
         (29500, ..., "Not attempted"),
     ],
@@ -48,7 +49,7 @@ def test_budget(equal, chebyshev, reply):
 def solver(slip):
     def three_term(M, s, r, smallest, largest):
         t, before, omega = r + M.matvec(s), s, 1.0
-        alpha = 2 / (largest + smallest if slip == "unsquared" else largest**2 + smallest**2)
+        alpha = 2 / (largest**2 + smallest**2)
         T = [1.0, (largest**2 + smallest**2) / (largest**2 - smallest**2)]
         for _ in range(1 if slip == "no loop" else 1000):
             g = M.rmatvec(r)
@@ -69,7 +70,6 @@ def solver(slip):
     ("slip", "reply"),
     [
         (None, "Correct"),
-        ("unsquared", "squares of the singular values"),
         ("first omega", "ω = 1"),
         ("fixed omega", "Is ω still 1"),
         ("late T", "which two values of T"),

@@ -13,7 +13,7 @@ from tomolearn.exercises.lesson08 import check_cg_level, check_disguise, check_f
         (1.67, 0.44, "Correct"),
         (1.5, 0.25, "in λ²"),
         (0.6, 4 / 9, "one over it"),
-        (3, 0.8, "mean of R²"),
+        (3, 0.8, "mean of ψ²"),
         (1, 8 / 15, "derivative"),
         (5 / 3, 5 / 9, "removed"),
         (5 / 3, 2 / 3, "its square"),
@@ -26,14 +26,16 @@ def test_first_step(alpha, variance, reply):
 
 def recurrence(slip):
     def cg_level(alphas, betas, lam):
-        R = P = np.ones_like(lam)
+        psi = chi = np.ones_like(lam)
         for alpha, beta in zip(alphas, -betas if slip == "sign" else betas, strict=True):
-            P = P if slip == "late" else R - beta * P
-            R = R - alpha * lam ** (1 if slip == "power" else 2) * (R if slip == "no P" else P)
-            P = R - beta * P if slip == "late" else P
+            chi = chi if slip == "late" else psi - beta * chi
+            psi = psi - alpha * lam ** (1 if slip == "power" else 2) * (
+                psi if slip == "no chi" else chi
+            )
+            chi = psi - beta * chi if slip == "late" else chi
             if slip == "early return":
                 break
-        return R if slip == "R" else 1 - R
+        return psi if slip == "psi" else 1 - psi
 
     return cg_level
 
@@ -45,9 +47,9 @@ def recurrence(slip):
         ("sign", "sign of β"),
         ("late", "one step late"),
         ("power", "λ²"),
-        ("no P", "Richardson's level"),
+        ("no chi", "Richardson's level"),
         ("early return", "inside the loop"),
-        ("R", "The level is 1 − R"),
+        ("psi", "The level is 1 − ψ"),
     ],
 )
 def test_cg_level(slip, reply):

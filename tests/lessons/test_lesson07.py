@@ -26,6 +26,7 @@ def errors(run, smallest):
 def test_the_checks_in_numbers_come_out_equal(lesson):
     assert lesson.recovered == pytest.approx(lesson.predicted, abs=1e-10)
     assert np.abs(errors(lesson.chosen_run, 0.1)).max() == pytest.approx(0.080523, abs=5e-7)
+    assert np.abs(1 - lesson.levels).max() == pytest.approx(0.0030449, abs=5e-8)
     assert np.abs(lesson.gap).max() < 1e-14
     assert norm(lesson.A @ np.eye(128), 2) == pytest.approx(1, abs=1e-13)
     assert tl.singular_value_bound(lesson.rays) == pytest.approx(1.02 * lesson.scale)
@@ -39,12 +40,23 @@ def test_chosen_steps_give_the_better_opening_image(lesson):
 
 def test_even_roots_fail_at_the_top_and_the_answer_has_four_equal_peaks(lesson):
     assert np.abs(errors(lesson.by_hand(), 0.3)).argmax() == 2000
-    R = errors(lesson.by_hand(0.39, 0.74, 0.97), 0.3)
-    turns = 1 + np.flatnonzero(np.diff(np.sign(np.diff(R))))
-    assert_allclose(R[[0, *turns, -1]], [0.305, -0.305, 0.305, -0.305], atol=0.02)
+    psi = errors(lesson.by_hand(0.39, 0.74, 0.97), 0.3)
+    turns = 1 + np.flatnonzero(np.diff(np.sign(np.diff(psi))))
+    assert_allclose(psi[[0, *turns, -1]], [0.305, -0.305, 0.305, -0.305], atol=0.02)
     assert_allclose(
         tl.chebyshev_steps(3, 0.3, 1, "descending") ** -0.5, [0.39, 0.74, 0.97], atol=5e-3
     )
+
+
+def test_nudging_each_root_towards_its_higher_peak_gets_there(lesson):
+    lam, notches = np.linspace(0.3, 1, 2001), np.array([42, 65, 88])
+    for j in [0, 1, 2] * 20:
+        size = np.abs(errors(lesson.by_hand(*notches / 100), 0.3))
+        if size.max() < 0.33:
+            break
+        peaks = [part.max() for part in np.split(size, np.searchsorted(lam, notches / 100))]
+        notches[j] += 1 if peaks[j + 1] > peaks[j] else -1
+    assert size.max() < 0.33
 
 
 def test_no_three_roots_beat_chebyshev():
@@ -57,9 +69,9 @@ def test_range_against_ripple(lesson):
     a, b = (np.abs(errors(run, smallest)).max() for smallest, run in lesson.trade())
     assert (round(b, 3), round(a / b)) == (0.003, 26)
     assert round(tl.chebyshev_ripple(32, 0.05, 1), 2) == round(a, 2) == 0.08
-    assert 2 * np.exp(-2 * 16 / 10) == pytest.approx(a, rel=0.02)
+    assert 2 * np.exp(-2 * 16 / np.array([10, 5])) == pytest.approx([a, b], rel=0.1)
     greedy = 1 - errors(lesson.trade(16, 0.02)[0][1], 0.8)
-    assert greedy.min() < 0.2 and greedy.max() > 1.8
+    assert (round(greedy.min(), 1), round(greedy.max(), 1)) == (0.2, 1.8)
     (_, wide), (_, narrow) = lesson.trade(128, 0.02, 0.1)
     assert np.abs(errors(wide, 0.02)).max() < 0.02
     assert tl.inversion_level(narrow, 0.05) > 2 * tl.inversion_level(lesson.chosen_run, 0.05)

@@ -45,6 +45,7 @@ def test_the_checks_in_numbers_come_out_equal(lesson):
     assert_allclose(
         [variance(tl.cgls(twin.M, twin.t, 6)), twin.variance(lesson.level)], variance(six)
     )
+    assert_allclose(lesson.theta, lesson.ritz**2)
     assert_allclose(lesson.theta, np.linalg.eigvalsh(tl.bidiagonalization(six).T))
     assert_allclose(lesson.theta, np.sort(1 / tl.ritz_steps(six)))
     assert lesson.recovered == pytest.approx(lesson.predicted, abs=1e-10)
@@ -53,8 +54,8 @@ def test_the_checks_in_numbers_come_out_equal(lesson):
 
 def test_the_polynomials_at_a_root_are_an_eigenvector(lesson):
     lam = np.sqrt(lesson.theta[2])
-    R = [1 - tl.inversion_level(lesson.six.after(k), lam) for k in range(6)]
-    assert_allclose(lesson.T @ R, lam**2 * np.array(R))
+    psi = [1 - tl.inversion_level(lesson.six.after(k), lam) for k in range(6)]
+    assert_allclose(lesson.tridiagonal @ psi, lam**2 * np.array(psi))
 
 
 def test_the_replay_meets_cg_only_at_the_end_and_then_loses_digits(lesson):
@@ -63,7 +64,8 @@ def test_the_replay_meets_cg_only_at_the_end_and_then_loses_digits(lesson):
         return norm(copy.models[k] - cg.models[k]) / norm(cg.models[k])
 
     assert gap(8) < 1e-10 and min(gap(8, k) for k in range(1, 8)) > 0.01
-    assert max(gap(count) for count in range(17, 24)) > 1e-4
+    worst = max(gap(count) for count in range(17, 24))
+    assert worst > 1e-4 and min(gap(count) for count in range(21, 31)) < worst / 100
     assert tl.ritz_steps(lesson.replay(12)[0]).min() == pytest.approx(1, abs=1e-10)
     ghosts = np.sort(tl.ritz_steps(lesson.replay(30)[0]))[:2]
     assert_allclose(ghosts, 1, atol=1e-3)
@@ -97,7 +99,7 @@ def test_figure_3(lesson, explorers):
     assert np.abs(tl.ritz_steps(cg.after(8))[:, None] - tl.ritz_steps(cg.after(9))).min() > 1e-3
 
 
-def test_figures_4_and_5(explorers):
+def test_figures_4_and_5(lesson, explorers):
     _, cg, narrow = preset(explorers["compare"], 4)
     wide = preset(explorers["compare"], 5)[2]
     assert [round(variance(run), 3) for run in (cg, narrow, wide)] == [0.047, 0.068, 0.050]
@@ -108,6 +110,7 @@ def test_figures_4_and_5(explorers):
         0.78,
     ]
     assert round(error(wide, 0.1), 2) == 0.08 and round(variance(wide) / variance(cg), 2) == 1.06
+    assert variance(lesson.compare("flat", 18, 0.1)[2]) < variance(cg)
     assert error(narrow, 0.2) < error(cg, 0.5, 0.9) < error(wide, 0.5, 0.9)
     assert wide.residual_norms.max() ** 2 == pytest.approx(8e11, rel=0.05)
 

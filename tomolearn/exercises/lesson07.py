@@ -23,9 +23,9 @@ def check_level(level: Callable[..., Any]) -> str:
         factors = 1 - np.outer(steps, lam**2)
         left = factors.prod(axis=0)
         slips = {
-            "That is R, the fraction of the error that is left. The level is 1 − R.": left,
+            "That is ψ, the fraction of the error that is left. The level is 1 − ψ.": left,
             "You use λ where MᵀM gives λ².": 1 - np.prod(1 - np.outer(steps, lam), axis=0),
-            "You divide by the steps. A step length multiplies λ²; its inverse is the root.": 1
+            "You divide by the steps. A step length multiplies λ²; the root is at λ² = 1/α.": 1
             - np.prod(1 - np.outer(1 / steps, lam**2), axis=0),
             "That is the generalized inverse, level / λ. Do not divide by λ.": (1 - left) / lam,
             "Only the last step counts. Multiply each factor into those before.": 1 - factors[-1],
@@ -33,7 +33,7 @@ def check_level(level: Callable[..., Any]) -> str:
             "You add the factors. Each step multiplies what is left.": 1 - factors.sum(axis=0),
             "You multiply over the singular values. Multiply over the steps.": 1 - factors.prod(1),
         }
-        advice = "Start from R = 1 at every λ, and follow equation (3)."
+        advice = "Start from ψ = 1 at every λ, and follow equation (3)."
         compare("Your level", level(steps.copy(), lam.copy()), 1 - left, slips, advice)
     return "Your function gives the filter factors of three new sets of steps."
 
@@ -54,6 +54,7 @@ def check_budget(equal: Any, chebyshev: Any) -> str:
         "For Chebyshev you used κ². Its count grows only as κ.": math.log(200) / ratio**2 / 2,
         "For Chebyshev you lost the 2 in front of the exponential.": math.log(100) / ratio / 2,
         "For Chebyshev you lost the 2 in the exponent.": math.log(200) / ratio,
+        "For Chebyshev you used log₁₀. Equation (7) needs ln.": math.log10(200) / ratio / 2,
     }
     compare("`chebyshev`", chebyshev, fewest, slips, "Solve equation (7) for N.", 0.02)
     return f"Chebyshev needs {fewest} steps, about 140 times fewer."
@@ -75,7 +76,7 @@ def check_three_term(method: Callable[..., Any]) -> str:
             if not close(step.residual, t - M @ step.model):
                 raise Mistake(
                     f"After step {k} your model is right, but your residual is not t − Ms. "
-                    "The model does not move by αg alone: subtract the image of its whole move."
+                    "Compute it afresh from t after every step, as `richardson_steps` does."
                 )
         if run.iterations < 12:
             raise Mistake(
@@ -96,9 +97,7 @@ def _diagnosis(
     k, g = len(models) - 1, M.T @ (t - M @ models[-2])
     alpha = 2 / (largest**2 + smallest**2)
     if k == 1:
-        if close(models[1], models[0] + 2 / (largest + smallest) * g):
-            return "Step 1 is wrong: α needs the squares of the singular values."
-        return "Step 1 is wrong. It is a plain gradient step: ω = 1, and α = 2/(λmax² + λmin²)."
+        return "Step 1 is wrong. It is a plain gradient step, with ω = 1, from the s you are given."
     before, plain = models[-3], models[-2] + alpha * g
     if close(models[-1], plain):
         return f"Step {k} is a plain gradient step. Is ω still 1?"
@@ -107,8 +106,10 @@ def _diagnosis(
     if close(models[-1], before + yours * line):
         return (
             f"Step {k} has the right form, but ω = {yours:.4f} where it should be {wanted:.4f}. "
-            "Check x₀, and which two values of T you divide."
+            "Check the recurrence for T, and which two values of T you divide."
         )
     if close(models[-1], models[-2] + wanted * alpha * g):
         return f"Step {k} forgets the model before last. Save it before you overwrite s."
-    return f"Step {k} is the first to go wrong. Is `before` the model of two steps ago, s_{k - 2}?"
+    return (
+        f"Step {k} is the first to go wrong. It needs the models after steps {k - 1} and {k - 2}."
+    )

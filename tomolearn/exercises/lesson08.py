@@ -17,17 +17,18 @@ from .marking import Mistake, check, close, compare
 def check_first_step(alpha: Any, variance: Any) -> str:
     """Judge CG's first step length on flat energy, and the variance that it leaves."""
     slips = {
-        "You used R = 1 − αλ. The polynomial is in λ².": 3 / 2,
-        "That is the root θ. The step length is one over it.": 3 / 5,
-        "That makes the mean of R zero. CG makes the mean of R² least.": 3,
+        "You used ψ = 1 − αλ. The polynomial is in λ².": 3 / 2,
+        "That is θ, the λ² of the root. The step length is one over it.": 3 / 5,
+        "That makes the mean of ψ zero. CG makes the mean of ψ² least.": 3,
     }
     advice = "Expand ∫(1 − αλ²)² dλ from 0 to 1, and set its derivative in α to zero."
-    compare("`alpha`", alpha, 5 / 3, slips, advice, 0.01)
+    compare("`first_alpha`", alpha, 5 / 3, slips, advice, 0.01)
     slips = {
         "That is the variance removed. Give the variance that is left.": 5 / 9,
         "That is ‖r‖. The variance is its square.": 2 / 3,
     }
-    compare("`variance`", variance, 4 / 9, slips, "Put your α back into the integral.", 0.015)
+    advice = "Put your α back into the integral."
+    compare("`first_variance`", variance, 4 / 9, slips, advice, 0.015)
     return "After this one step the level at λ = 1 is 5/3: CG overshoots there, to gain lower down."
 
 
@@ -42,27 +43,27 @@ def check_cg_level(cg_level: Callable[..., Any]) -> str:
         betas = np.array([step.betas[0] for step in run.history])
         right = inversion_level(run, lam)
         slips = {
-            "That is R, the fraction of the error that is left. The level is 1 − R.": 1 - right,
+            "That is ψ, the fraction of the error that is left. The level is 1 − ψ.": 1 - right,
             "Look at the sign of β. It is negative, and subtracted.": _level(alphas, -betas, lam),
             "You use λ where MᵀM gives λ².": _level(alphas, betas, np.sqrt(lam)),
-            "That is Richardson's level for these steps. CG steps along P, which remembers the "
+            "That is Richardson's level for these steps. CG steps along χ, which remembers the "
             "direction before.": _level(alphas, 0 * betas, lam),
-            "Your β comes one step late. betas[k] makes the direction of step k, so update P "
-            "before R.": _level(alphas, np.append(0, betas[:-1]), lam),
+            "Your β comes one step late. betas[k] makes the direction of step k, so update χ "
+            "before ψ.": _level(alphas, np.append(0, betas[:-1]), lam),
             "Only the first step counts. Is `return` inside the loop?": alphas[0] * lam**2,
         }
         answer = cg_level(alphas.copy(), betas.copy(), lam.copy())
-        advice = "Start from R = 1 and P = 0. In each step update P, then R, as in equation (3)."
+        advice = "Start from ψ = 1 and χ = 0. In each step update χ, then ψ, as in equation (3)."
         compare("Your level", answer, right, slips, advice)
     return "Your recurrence agrees with the product in equation (5), on three new runs."
 
 
 def _level(alphas: Vector, betas: Vector, lam: Vector) -> Vector:
-    R, P = np.ones_like(lam), np.zeros_like(lam)
+    psi, chi = np.ones_like(lam), np.zeros_like(lam)
     for alpha, beta in zip(alphas, betas, strict=True):
-        P = R - beta * P
-        R = R - alpha * lam**2 * P
-    return 1 - R
+        chi = psi - beta * chi
+        psi = psi - alpha * lam**2 * chi
+    return 1 - psi
 
 
 @check
@@ -84,7 +85,7 @@ def check_disguise(disguise: Callable[..., Any]) -> str:
         if close(found, wanted, 1e-3):
             continue
         causes = {
-            "You put the energy at the roots θ, which are values of λ². Take their square roots.": (
+            "You put the energy at the θ = 1/α, which are values of λ². Take their square roots.": (
                 wanted**2
             ),
             "You put the energy at the step lengths. A step α has its root at λ = 1/√α.": wanted

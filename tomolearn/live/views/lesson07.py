@@ -36,7 +36,7 @@ def level_curve(run: Run, lam: Vector = AXIS) -> Vector:
 
 def rms(values: Vector) -> str:
     """The root mean square, for a caption."""
-    return number(float(np.sqrt(np.mean(values**2))), 2)
+    return f"{np.sqrt(np.mean(values**2)):.4f}"
 
 
 def roughly(value: float) -> str:
@@ -50,13 +50,14 @@ def distance(model: Vector, reference: Vector) -> float:
 
 
 def any_model(panel: Panel, grid: Grid, run: Run) -> None:
-    """A run's last model. One that is far off the colour scale is divided by its largest entry."""
+    """A run's last model. One that is far off the colour scale is drawn in larger units."""
     size = np.abs(run.model).max()
     if size < 0.4:
         slowness(panel, grid, 1 + run.model, "Last model")
     else:
-        title = f"Peak {roughly(size)} ms/m"
-        slowness(panel, grid, run.model / size, title, (-1, 1), bar="s / its peak")
+        unit = float(f"{size:.0e}")
+        bar = f"s in units of {number(unit, 1)} ms/m"
+        slowness(panel, grid, run.model / unit, "Wrecked model", (-1.2, 1.2), bar=bar)
 
 
 def opening(grid: Grid, truth: Vector) -> View:
@@ -81,7 +82,7 @@ def roots_by_hand(smallest: float) -> View:
     def draw(run: Run, factors: Panel, level: Panel) -> str:
         steps, errors = ritz_steps(run), np.abs(1 - inversion_level(run, inside))
         worst, where = errors.max(), inside[errors.argmax()]
-        factors.axes("Each step's factor, and their product", LAMBDA, "fraction of the error left")
+        factors.axes("Each step's factor, and their product", LAMBDA, "fraction of error left, ψ")
         factors.axes(xlim=(0, 1.03), ylim=(-1.5, 1.1))
         level_axes(level, "The level they reach", (0, 2))
         for panel in (factors, level):
@@ -109,7 +110,7 @@ def two_ranges(grid: Grid, truth: Vector) -> View:
         looks = zip(result, models, "AB", (RED, INK), ("-", "--"), strict=True)
         for (smallest, run), panel, name, color, style in looks:
             level.line(AXIS, level_curve(run), f"run {name}", color=color, style=style)
-            level.vline(smallest, color=color, style=":")
+            level.vline(smallest, f"λmin of {name}", color=color, style=":")
             title = f"{name}: λmin = {smallest:.2f}"
             slowness(panel, grid, 1 + run.model, title, first=name == "A", last=name == "B")
             ripple = number(chebyshev_ripple(run.iterations, smallest, 1), 2)
@@ -126,8 +127,9 @@ def step_order(grid: Grid) -> View:
     def draw(result: tuple[Run, Run], lengths: Panel, misfit: Panel, model: Panel) -> str:
         run, leja = result
         steps, left = ritz_steps(run), run.residual_norms / run.residual_norms[0]
-        lengths.axes("The steps", "step", "length α", xlim=(0, 65), ylim=(0.7, 600), ylog=True)
+        lengths.axes("The steps", "iteration", "length α", xlim=(0, 65), ylim=(0.7, 600), ylog=True)
         lengths.hline(2, "α = 2: longer steps amplify")
+        lengths.line(1 + np.arange(len(steps)), steps, color=GREY, width=0.6)
         lengths.points(1 + np.arange(len(steps)), steps, color=RED, size=4)
         limits = (1e-2, 1e3 if left.max() < 1e3 else 1e15 if left.max() < 1e15 else 1e30)
         convergence(misfit, {"Chebyshev": left}, 64, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=limits)
@@ -149,7 +151,7 @@ def wrong_largest(grid: Grid, M: Any) -> View:
 
     def draw(result: tuple[float, Run], error: Panel, model: Panel, vector: Panel) -> str:
         largest, run = result
-        error.axes("What multiplies the error", LAMBDA, "|1 − level|", xlim=(0, 1.3))
+        error.axes("What multiplies the error", LAMBDA, "|ψ|", xlim=(0, 1.3))
         error.axes(ylim=(1e-4, 1e8), ylog=True)
         error.span(largest, 1.3, "beyond the assumed λmax")
         error.hline(1, style=":")
@@ -162,9 +164,10 @@ def wrong_largest(grid: Grid, M: Any) -> View:
         vector.cells(grid, top, limits=(-0.2, 0.2), colormap="RdBu_r", bar="entry of v₁")
         vector.axes("First singular vector", y="", yticks=[])
         left = run.residual_norms[-1] / run.residual_norms[0]
+        ripple = abs(1 - float(inversion_level(run, largest)))
         return (
-            f"The error along v₁ is multiplied by {number(dots[0], 2)} in size, and the run ends "
-            f"with ‖r‖/‖r₀‖ = {number(left, 2)}."
+            f"In the assumed range the ripple is {number(ripple, 2)}. Along v₁, |ψ| is "
+            f"{number(dots[0], 2)}. The run ends with ‖r‖/‖r₀‖ = {number(left, 2)}."
         )
 
     alt = "Beyond the assumed range the polynomial soars, and one singular vector swamps the model."

@@ -85,7 +85,7 @@ def step_by_step() -> View:
             steps = ritz_steps(run)
             panel.points(steps**-0.5, np.ones(k), "roots", color=INK, size=5)
             variance, worst = run.residual_norms[-1] ** 2, np.abs(inversion_level(run, AXIS)).max()
-            lines.append(f"{name}: variance {number(variance)}, largest |level| {number(worst)}.")
+            lines.append(f"{name}: variance {number(variance)}, |level| up to {number(worst)}.")
         return "\n".join(lines)
 
     alt = "CG's level is sensible after every step; Chebyshev's swings off the chart until the end."
@@ -131,8 +131,9 @@ def _levels(panel: Panel, title: str, problem: Spectrum, cg: Run, chebyshev: Run
     panel.line(AXIS, level_curve(cg), "CG")
 
 
-def synthetic_test(grid: Grid) -> View:
+def synthetic_test(grid: Grid, singular_values: Vector) -> View:
     """Draws `(probe, runs)`. By method, `runs` are those of the probe, of the data, and of both."""
+    marks = np.array([[(lam, 0), (lam, 0.12)] for lam in singular_values])
 
     def draw(result: tuple[Vector, Mapping[str, list[Run]]], *panels: Panel) -> str:
         probe, runs = result
@@ -147,6 +148,7 @@ def synthetic_test(grid: Grid) -> View:
             level_axes(level, f"The filters that {name} applied", (0, 2))
             level.line(AXIS, level_curve(both), f"{name}, to the data")
             level.line(AXIS, level_curve(alone), "to the probe alone", color=INK, style=":")
+            level.segments(marks, "singular values of M", color=GREY)
             apart = distance(real, test)
             told = "agree to rounding error" if apart < 1e-8 else f"differ by {apart:.0%}"
             lines.append(f"{name}: the test and the real response {told}.")
