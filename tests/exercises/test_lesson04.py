@@ -32,6 +32,8 @@ def test_approximate_inverses(attempt, words):
     [
         (lambda G, cell: sum(g * g[cell] / (g @ g) for g in G.T), "Correct"),
         (lambda G, cell: G @ G[cell], "not unit vectors"),
+        (lambda G, cell: G @ G[cell] / np.sum(G**2), "axis=0"),
+        (lambda G, cell: G @ G[cell] / np.sum(G**2, axis=1), "along rows"),
         (lambda G, cell: sum(g * g[cell] / np.linalg.norm(g) for g in G.T), "appears twice"),
         (lambda G, cell: sum(g * g / (g @ g) for g in G.T), "the diagonal"),
         (lambda G, cell: sum(g * g[cell - 1] / (g @ g) for g in G.T), "count from 0"),

@@ -28,9 +28,11 @@ def trace_test_with(
         (trace_test_with(added=lambda Q: Q.sum(axis=0)), "Square the entries"),
         (trace_test_with(bound=np.linalg.norm), "no square root"),
         (trace_test_with(bound=np.trace), "trace of MᵀM"),
-        (trace_test_with(bound=lambda M: np.sum(M**2)), "margin"),
+        (trace_test_with(bound=lambda M: np.sum(M**2)), "Allow 0.01%"),
+        (trace_test_with(bound=lambda M: np.sum(M**2) + 1e-4), "Allow 0.01%"),
+        (trace_test_with(bound=lambda M: 1.01 * np.sum(M**2)), "1.0001 times"),
         (trace_test_with(never=None), "return 0"),
-        (lambda M, Q: 7 * (len(Q) > 3), "column by column"),
+        (lambda M, Q: 5, "column by column"),
     ],
 )
 def test_trace_tests(attempt, words):
@@ -63,6 +65,7 @@ def cleaning_with(choose=the_ends, passes=2, sign=1, finish=lambda v: v):
         (cleaning_with(lambda z, early, late: z), "not only the chosen"),
         (cleaning_with(lambda z, early, late: z[:early]), "only the early"),
         (cleaning_with(lambda z, early, late: z[-late:]), "only the late"),
+        (cleaning_with(lambda z, e, late: the_ends(z, e, late) if e else z[7 - late :]), "below 0"),
         (cleaning_with(lambda z, early, late: the_ends(z, late, early)), "wrong way round"),
         (cleaning_with(lambda z, early, late: z[:early] + z[-late:], 1), "[-0:]"),
         (cleaning_with(lambda z, early, late: z[:early] + z[-late:]), "[-0:]"),

@@ -14,7 +14,7 @@ def problem(figures):
 
 
 def penrose_errors(M, X):
-    errors = X @ M @ X - X, M @ X - (M @ X).T, X @ M - (X @ M).T, M @ X @ M - M
+    errors = M @ X @ M - M, X @ M @ X - X, M @ X - (M @ X).T, X @ M - (X @ M).T
     return np.array([np.abs(error).max() for error in errors])
 
 
@@ -23,7 +23,7 @@ def test_two_penrose_conditions_hold_at_every_step_and_all_at_the_rank(figures, 
     assert np.linalg.matrix_rank(M) == 41
     for k in range(1, 42):
         errors = penrose_errors(M, figures["grow"](k)[0].pseudoinverse.toarray())
-        assert (errors < 1e-6).tolist() == [True, True, k == 41, k == 41]
+        assert (errors < 1e-6).tolist() == [k == 41, True, True, k == 41]
 
 
 def test_both_traces_count_the_steps(figures):
@@ -92,6 +92,8 @@ def test_the_pillar_gives_four_spikes_and_ends_early(figures):
     assert_allclose(krylov[[2, 2, 5, 5], [2, 3, 2, 3]], krylov.max(), atol=1e-6)
     run = figures["spread"](41, ground="pillar")[2]
     assert 9 <= run.iterations <= 15 and run.residual_norms[-1] < 1e-8
+    copies = tl.resolution(run).point_spread(14).reshape(8, 6)[[2, 2, 5, 5], [2, 3, 2, 3]]
+    assert np.ptp(copies) > 0.05
 
 
 @pytest.mark.parametrize("ground", ["layers", "blocks", "checkerboard", "pillar"])
@@ -131,4 +133,4 @@ def test_a_perfect_experiment_ends_in_one_step():
     res = tl.resolution(tl.cgls(M, t, 3))
     assert_allclose(res.pseudoinverse.toarray(), np.outer(t, t) / 50)
     assert_allclose(res.model_diagonal, t**2 / 25)
-    assert (penrose_errors(M, res.pseudoinverse.toarray()) < 1e-12).tolist() == [1, 1, 1, 0]
+    assert (penrose_errors(M, res.pseudoinverse.toarray()) < 1e-12).tolist() == [0, 1, 1, 1]

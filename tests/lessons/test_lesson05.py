@@ -43,7 +43,8 @@ def test_the_vectors_grow_rough_and_end_in_the_outer_rows(figures):
     assert roughness[:3].max() < roughness[3:].min()
     outer = np.sum(H[[0, -1]] ** 2, axis=(0, 1))  # a quarter of the cells
     assert outer[:8].max() < 0.2 and outer[-2:].min() > 0.5
-    assert np.diag(parts.Q)[-10:].mean() < np.diag(parts.Q)[:10].mean() / 3
+    lengths = np.linalg.norm(parts.W, axis=0)
+    assert lengths[-2:].min() > 10 * lengths[:4].max()
 
 
 def test_the_straight_rays_of_the_sixteen_cells(names):
@@ -69,9 +70,10 @@ def test_first_arrivals_leave_the_slow_cells_unresolved(figures):
 
 
 def test_the_reconstruction_fits_the_times_and_misses_the_model(figures, names):
-    s, picks = names["models"]["reconstructed"], names["picks"]
+    s, picks = names["models"]["reconstructed"], names["measured"]
     assert_allclose(tl.bent_rays(picks, names["square"], s) @ s, picks.times, atol=1e-6)
     assert_allclose(s[SLOW], 1.15, atol=0.03)
+    assert sorted(diagonals(figures, model="reconstructed")[1][SLOW] > 0.2) == [False, True]
     assert_allclose(s[[1, 2, 5, 6]], 0.84, atol=0.03)
     assert np.array(diagonals(figures, model="reconstructed"))[:, [1, 2, 5, 6]].min() > 0.45
 
@@ -87,7 +89,7 @@ def judged(figures, **settings):
     return tl.resolution(run).model_diagonal, error, run.model @ truth / (truth @ truth)
 
 
-def test_a_low_diagonal_with_a_good_image(figures):
+def test_a_low_diagonal_with_a_good_tomogram(figures):
     diagonal, error, strength = judged(figures)
     assert diagonal.mean() == pytest.approx(1 / 6)
     assert error < 0.25 and strength > 0.9
@@ -98,7 +100,7 @@ def test_a_high_diagonal_with_no_pillar(figures):
     assert diagonal.min() > 0.795 and strength == pytest.approx(1 / 6, abs=0.005)
 
 
-def test_a_high_diagonal_with_a_noisy_image(figures):
+def test_a_high_diagonal_with_a_noisy_tomogram(figures):
     diagonal, error, _ = judged(figures, steps=41, noise=0.2)
     early_diagonal, early_error, _ = judged(figures, steps=5, noise=0.2)
     assert diagonal.mean() > 0.8 > 0.2 > early_diagonal.mean()

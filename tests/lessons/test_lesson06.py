@@ -28,7 +28,7 @@ def cosines(run):
     return np.abs(np.triu(tl.bidiagonalization(run).gram, 1))
 
 
-def test_the_opening_images_agree_and_their_resolution_does_not(names):
+def test_the_opening_tomograms_agree_and_their_resolution_does_not(names):
     plain, full = (
         tl.lsqr(names["M"], names["t"], 100, kind, **names["options"]) for kind in ("none", "full")
     )
@@ -99,13 +99,20 @@ def test_on_sixteen_cells_early_vectors_beat_late_ones_and_both_add_little(figur
 
 def test_on_the_large_grid_early_vectors_beat_late_ones(figures):
     runs = {}
-    for against, count in (("early", 35), ("late", 35), ("both", 1)):
+    for against, count in (("early", 35), ("early", 9), ("late", 35), ("both", 1)):
         runs |= figures["trace_test"](LARGE, against, count)
-    found = [failure(runs[kind]) for kind in ("none", (1, 1), (0, 35), (18, 0), (35, 0))]
+    found = [failure(runs[kind]) for kind in ("none", (1, 1), (0, 35), (35, 0))]
     assert found == sorted(set(found))
-    assert_allclose(found, [25, 35, 46, 66, 80], rtol=0.15)
+    assert_allclose(found, [25, 35, 46, 80], rtol=0.15)
+    assert failure(runs[9, 0]) >= failure(runs[0, 35])
     lost = np.argmax(cosines(runs["none"]).max(axis=0) > 0.1) + 1
     assert 8 <= lost <= 12 and found[0] - lost >= 10
+
+
+def test_the_presets_run_what_the_papers_figures_show(figures):
+    assert list(figures["trace_test"](against="both")) == ["none", (1, 1), (2, 2), (3, 3)]
+    assert list(figures["trace_test"](LARGE, "both", 1)) == ["none", (1, 1)]
+    assert list(figures["trace_test"](LARGE, count=35)) == ["none", (1, 0), (35, 0)]
 
 
 def test_thirty_early_vectors_save_the_map_and_thirty_late_ones_do_not(figures):

@@ -10,6 +10,8 @@ from ..analysis.factors import conjugate_factors
 from ..solvers.cgls import cgls
 from .marking import Mistake, check, compare
 
+_ONE_SUM = "You divide all terms by one sum. Each has its own"
+
 
 @check
 def check_approximate_inverse(approximate_inverse: Callable[..., Any]) -> str:
@@ -29,9 +31,7 @@ def check_approximate_inverse(approximate_inverse: Callable[..., Any]) -> str:
             "You divide by ‖p‖². D holds the squared lengths of the images.": P / pp @ Q.T,
             "Each term must be divided by its ‖q‖².": P @ Q.T,
             "You multiply by D, where its inverse is needed.": P * qq @ Q.T,
-            "You divide all terms by one sum. Each has its own ‖q‖²: use axis=0.": P
-            @ Q.T
-            / qq.sum(),
+            f"{_ONE_SUM} ‖q‖²: use axis=0.": P @ Q.T / qq.sum(),
             "That is M† itself. X may use only the directions in P.": np.linalg.pinv(M),
         }
         advice = "Add up p qᵀ / ‖q‖² over the columns p of P, with q = Mp."
@@ -47,15 +47,15 @@ def check_point_spread(point_spread: Callable[..., Any]) -> str:
         H = np.linalg.qr(rng.normal(size=(n, k)))[0]
         lengths = rng.uniform(2, 5, k)
         G, right = H * lengths, H @ H[cell]
+        raw, squares = G @ G[cell], G**2
         slips = {
-            "The gradients are not unit vectors: divide each term by ‖g‖².": G @ G[cell],
+            "The gradients are not unit vectors: divide each term by ‖g‖².": raw,
             "You divide by ‖g‖ once, but g appears twice in each term.": G @ H[cell],
             "That is the diagonal. The point-spread function is a column.": np.sum(H**2, axis=1),
             "That is only the spike's own cell. Return the whole column.": right[cell],
             "That is the cell before. Cells count from 0.": H @ H[cell - 1],
-            "You divide all terms by one sum. Each has its own ‖g‖²: use axis=0.": G
-            @ G[cell]
-            / np.sum(G**2),
+            f"{_ONE_SUM} ‖g‖²: use axis=0.": raw / squares.sum(),
+            "You divide by sums along rows. A gradient is a column of G.": raw / squares.sum(1),
         }
         if n > 1000:  # first make sure that the attempt will not exhaust the kernel's memory
             _require_thrift(point_spread)

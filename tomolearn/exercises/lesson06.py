@@ -29,10 +29,11 @@ def check_first_failure(first_failure: Callable[..., Any]) -> str:
     advice = "Add up the squares in Q column by column, and compare with the sum of those in M."
     compare("Your step", first_failure(M.copy(), Q), 7, slips, advice)
 
-    hair = "A run that ends a hair above the bound is sound. Allow it the margin of 0.01%."
+    hair = "A run that ends a hair above the bound is sound. Allow 0.01% of the bound."
     never = "When the trace never passes the bound, return 0."
-    for scale, diagnosis in ((0.9, never), (1 + 1e-7, hair)):
-        if first_failure(M.copy(), scale * M) != 0:
+    wide = "You pass a run that ends 0.02% over. Test every step against 1.0001 times the bound."
+    for share, step, diagnosis in ((0.8, 0, never), (1.00005, 0, hair), (1.0002, 3, wide)):
+        if first_failure(M.copy(), share**0.5 * M) != step:
             raise Mistake(diagnosis)
 
     rng = np.random.default_rng(61)
@@ -42,7 +43,7 @@ def check_first_failure(first_failure: Callable[..., Any]) -> str:
         run = lsqr(M, rng.normal(size=n), n, "none", dtype=np.float32, tolerance=0)
         right = np.argmax(effective_trace(run) > 1.0001 * np.sum(M**2)) + 1
         compare("Your step", first_failure(M, bidiagonalization(run).Q), right, {}, advice)
-    return "Your test catches three failing runs at the right step, and lets sound ones pass."
+    return "Your test catches four failing runs at the right step, and lets sound ones pass."
 
 
 @check
@@ -63,6 +64,8 @@ def check_reorthogonalized(reorthogonalized: Callable[..., Any]) -> str:
             left = Z @ answer / (Z @ v)  # the fraction of each component that survives
             if late == 0 and np.allclose(left[~first], 0):
                 raise Mistake("With late = 0 you remove every vector: earlier[-0:] is all of them.")
+            if late > len(Z) and np.allclose(left, j < 2 * len(Z) - late):
+                raise Mistake("When late exceeds len(earlier), your slice starts below 0.")
             if (first & last).any() and np.allclose(np.abs(left), first & last):
                 raise Mistake("A vector that is both early and late is subtracted twice at once.")
         slips = {

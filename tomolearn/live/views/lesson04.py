@@ -41,7 +41,7 @@ def ray_table(panel: Panel, values: Vector, title: str, **look: Any) -> None:
 def growing_scale(*found: Resolution) -> dict[str, Any]:
     """One colour scale for all these diagonals, which widens in a few jumps as they grow."""
     highest = max(max(res.model_diagonal.max(), res.data_diagonal.max()) for res in found)
-    return RESOLUTION | {"limits": (0, _round_up(highest, (0.2, 0.6, 1)))}
+    return RESOLUTION | {"limits": (0, round_up(highest, (0.2, 0.6, 1)))}
 
 
 def opening(grid: Grid, truth: Vector) -> View:
@@ -49,12 +49,13 @@ def opening(grid: Grid, truth: Vector) -> View:
 
     def draw(run: Run, true: Panel, model: Panel, cells: Panel, rays: Panel) -> None:
         res = resolution(run)
+        look = growing_scale(res)
         anomaly(true, grid, truth, "True anomaly", last=False)
         anomaly(model, grid, run.model, f"{run.iterations} steps of CG", first=False)
-        diagonal(cells, grid, res.model_diagonal, "Cells resolved", first=False, bar=None)
-        ray_table(rays, res.data_diagonal, "Rays resolved", bar="resolution", **RESOLUTION)
+        diagonal(cells, grid, res.model_diagonal, "Cells resolved", first=False, bar=None, **look)
+        ray_table(rays, res.data_diagonal, "Rays resolved", bar="resolution", **look)
 
-    alt = "Two dipping layers, their image by CG, and maps of model and data resolution."
+    alt = "Two dipping layers, their tomogram by CG, and maps of model and data resolution."
     return View(draw, 4, alt=alt, height=175)
 
 
@@ -63,14 +64,14 @@ def beside_the_svd(grid: Grid, M: Array, t: Vector) -> View:
 
     def draw(pair: tuple[Resolution, Resolution], *panels: Panel) -> str:
         inverses = [res.pseudoinverse.toarray() for res in pair]
-        reach = _round_up(0.7 * np.abs(inverses).max(), (0.01, 0.03, 0.1, 0.3, 1))
+        reach = round_up(0.7 * np.abs(inverses).max(), (0.01, 0.03, 0.1, 0.3, 1))
         look = growing_scale(*pair)
         lines, rows = [], (panels[:3], panels[3:])
         for name, res, X, row in zip(("Krylov", "SVD"), pair, inverses, rows, strict=True):
             row[0].image(X, limits=(-reach, reach), colormap="PuOr_r", bar="entry (1/m)")
             row[0].axes(f"{name}: pseudoinverse", "ray", "cell", equal=True)
             diagonal(row[1], grid, res.model_diagonal, "Model resolution", bar=None, **look)
-            ray_table(row[2], res.data_diagonal, "Data resolution", bar="diagonal", **look)
+            ray_table(row[2], res.data_diagonal, "Data resolution", bar="resolution", **look)
             left = norm(t - M @ (X @ t)) / norm(t)
             lines.append(
                 f"{name}: traces {res.model_diagonal.sum():.2f} and {res.data_diagonal.sum():.2f}; "
@@ -83,11 +84,12 @@ def beside_the_svd(grid: Grid, M: Array, t: Vector) -> View:
     return View(draw, [3, 3], alt=alt, height=175)
 
 
-def _round_up(value: float, stops: tuple[float, ...]) -> float:
+def round_up(value: float, stops: tuple[float, ...]) -> float:
+    """The first of the stops that is not below `value`, or else the last."""
     return next((stop for stop in stops if value <= stop), stops[-1])
 
 
-def point_spread(grid: Grid) -> View:
+def point_spread(grid: Grid, rank: int) -> View:
     """Draws `(truth, cell, run, svd)`: the point-spread function of one cell, found both ways."""
 
     def draw(result: tuple[Vector, int, Run, Resolution], ground: Panel, *panels: Panel) -> str:
@@ -103,7 +105,8 @@ def point_spread(grid: Grid) -> View:
         x, z = grid.x_edges[column : column + 2], grid.z_edges[row : row + 2]
         for panel in (ground, *panels):
             panel.line(x[[0, 1, 1, 0, 0]], z[[0, 0, 1, 1, 0]], "the spike's cell", color=INK)
-        ending = "was stopped" if run.status.startswith("took") else "finished"
+        stopped = run.status.startswith("took") and run.iterations < rank
+        ending = "was stopped" if stopped else "finished"
         return (
             f"The run {ending} after step {run.iterations}. The cell keeps "
             f"{krylov.model_diagonal[cell]:.2f} of its spike (SVD: {svd.model_diagonal[cell]:.2f})."

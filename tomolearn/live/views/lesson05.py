@@ -13,12 +13,12 @@ from ...problems.bent_rays import ray_paths
 from ...problems.grid import Grid
 from ...problems.survey import Survey
 from ...solvers.run import Run
-from ..colors import GREY, INK, ORANGE, SKY
+from ..colors import GREY, INK, SKY
 from ..panel import Panel
 from ..panels import convergence, slowness
 from ..scales import number
 from ..view import View
-from .lesson04 import anomaly, diagonal, growing_scale, ray_table
+from .lesson04 import anomaly, diagonal, growing_scale, ray_table, round_up
 
 # Berryman (1994), figure 2b: the model resolution after ten steps of LSQR on the true model.
 PUBLISHED = np.array(
@@ -40,34 +40,34 @@ def opening(grid: Grid, truth: Vector) -> View:
         values = resolution(run).model_diagonal
         diagonal(cells, grid, values, "Model resolution", first=False, limits=(0, None))
 
-    alt = "Two blocks, their image by LSQR, and a resolution map that is brightest in an X."
+    alt = "Two blocks, their tomogram by LSQR, and a resolution map that is brightest in an X."
     return View(draw, 3, alt=alt, height=320)
 
 
-def running_sums(grid: Grid, steps: int) -> View:
-    """Draws an LSQR run's latest vectors above the sums of their squares."""
+def running_sums(grid: Grid) -> View:
+    """Draws an LSQR run's latest vectors above the totals that they are added to."""
 
-    def draw(run: Run, h: Panel, f: Panel, entries: Panel, *totals: Panel) -> str:
+    def draw(run: Run, h: Panel, f: Panel, w: Panel, *totals: Panel) -> str:
         parts, res, k = bidiagonalization(run), resolution(run), run.iterations
         signed: dict[str, Any] = {"limits": (-0.5, 0.5), "colormap": "PuOr_r"}
         h.cells(grid, parts.H[:, -1], bar=None, **signed)
         h.axes(f"h at step {k}")
         ray_table(f, parts.F[:, -1], f"f at step {k}", bar="entry", **signed)
-        entries.axes("Entries of Q", "step", "length (m)", xlim=(0, steps + 1), ylim=(0, 8))
-        a, b = np.diag(parts.Q), np.diag(parts.Q, 1)
-        entries.points(np.arange(1, k + 1), a, "a, on the diagonal", color=INK, size=4)
-        entries.points(np.arange(2, k + 1), b, "b, above it", color=ORANGE, size=4, marker="s")
+        direction = parts.W[:, -1]
+        reach = round_up(np.abs(direction).max(), (0.2, 0.5, 2))
+        w.cells(grid, direction, limits=(-reach, reach), colormap="PuOr_r", bar="entry (1/m)")
+        w.axes(f"w at step {k}")
 
         look = growing_scale(res)
         diagonal(totals[0], grid, res.model_diagonal, "Sum of h²", bar=None, **look)
         ray_table(totals[1], res.data_diagonal, "Sum of f²", bar="resolution", **look)
         anomaly(totals[2], grid, run.model, "Sum of φw")
         return (
-            f"Step {k}: a = {a[-1]:.2f}, φ = {number(run.history[-1].alpha or 0, 2)}. The totals "
-            f"sum to {res.model_diagonal.sum():.2f} and {res.data_diagonal.sum():.2f}."
+            f"Step {k}: ‖w‖ = {np.linalg.norm(direction):.2f} per metre. The traces are "
+            f"{res.model_diagonal.sum():.2f} and {res.data_diagonal.sum():.2f}."
         )
 
-    alt = "LSQR's latest vectors and coefficients, above the resolution and model summed so far."
+    alt = "LSQR's three latest vectors, above both resolution maps and the model summed so far."
     return View(draw, [3, 3], alt=alt, height=175)
 
 
@@ -111,22 +111,22 @@ def sixteen_cells(grid: Grid, survey: Survey) -> View:
     return View(draw, [3, 2], alt=alt, height=[195, 175], widths=[1, 1, 1, 1, 2.5])
 
 
-def image_and_diagonal(grid: Grid) -> View:
-    """Draws `(truth, run)`: how good the image is, and how good its diagonal says it is."""
+def tomogram_and_diagonal(grid: Grid) -> View:
+    """Draws `(truth, run)`: how good the tomogram is, and how good its diagonal says it is."""
 
     def draw(result: tuple[Vector, Run], true: Panel, model: Panel, cells: Panel) -> str:
         truth, run = result
         values = resolution(run).model_diagonal
         anomaly(true, grid, truth, "The ground", last=False)
-        anomaly(model, grid, run.model, "The image", first=False)
+        anomaly(model, grid, run.model, "The tomogram", first=False)
         diagonal(cells, grid, values, "Model resolution", first=False)
         error = np.linalg.norm(run.model - truth) / np.linalg.norm(truth)
         return (
             f"The diagonal runs from {values.min():.2f} to {values.max():.2f}. "
-            f"The error of the image is {error:.0%} of the size of the anomaly."
+            f"The error of the tomogram is {error:.0%} of the size of the anomaly."
         )
 
-    alt = "A true model, its image, and a resolution diagonal that need not match its quality."
+    alt = "A true model, its tomogram, and a resolution diagonal that need not match its quality."
     return View(draw, 3, alt=alt, height=280)
 
 
@@ -139,6 +139,7 @@ def race(steps: int) -> View:
             for label, run in runs.items()
         }
         convergence(panel, left, steps, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=(1e-10, 2))
+        panel.axes(x="step")
         return "\n".join(f"{label}: {_progress(curve)}" for label, curve in left.items())
 
     return View(draw, alt="Misfit curves that agree at first; the reorthogonalized one ends first.")

@@ -12,7 +12,7 @@ from ...analysis.orthogonality import effective_trace, trace_bound
 from ...analysis.resolution import resolution
 from ...problems.grid import Grid
 from ...solvers.run import Run
-from ..colors import GREY, INK, ORANGE, PALE, RED, SKY
+from ..colors import GREY, INK, PALE, RED, SKY
 from ..panel import Panel
 from ..panels import convergence, slowness
 from ..scales import number
@@ -29,7 +29,8 @@ def opening(grid: Grid) -> View:
         for i, (kind, name) in enumerate((("none", "Plain"), ("full", "Corrected"))):
             slowness(panels[i], grid, runs[kind].model, name, first=i == 0, last=i == 1)
             values = resolution(runs[kind], warn=False).model_diagonal
-            _flagged_diagonal(panels[i + 2], grid, values, name, first=False, last=i == 1)
+            bar = "resolution" if i == 1 else None
+            _flagged_diagonal(panels[i + 2], grid, values, name, first=False, bar=bar)
 
     alt = "Two nearly equal tomograms, and their resolution maps, one with impossible values."
     return View(draw, 4, alt=alt, height=290)
@@ -44,11 +45,13 @@ def ghosts(M: Array, steps: int) -> View:
     def draw(run: Run, gram: Panel, shares: Panel, ritz: Panel) -> str:
         parts, k = bidiagonalization(run), run.iterations
         _gram(gram, parts.gram, steps)
-        shares.axes("Share of a singular vector", "step j", "|vᵀhⱼ|", xlim=(0, steps + 1))
+        shares.axes("Share of a singular vector", "step j", "|cⱼ|", xlim=(0, steps + 1))
         shares.axes(ylim=(_FLOOR, 3), ylog=True)
-        for i, label, color in ((0, "first vector", INK), (1, "second vector", ORANGE)):
+        for i, name, color, width in ((1, "second", GREY, 1.2), (0, "first", INK, 2.2)):
             share = np.abs(Vt[i] @ parts.H).clip(_FLOOR)
-            shares.line(np.arange(1, k + 1), share, label, color=color)
+            shares.line(
+                np.arange(1, k + 1), share, f"{name} singular vector", color=color, width=width
+            )
             shares.points(k, share[-1], color=color, size=4)
 
         values = _largest_ritz_values(parts.T, 20)
@@ -75,32 +78,34 @@ def trace_test() -> View:
 
     def draw(runs: Mapping[str | tuple[int, int], Run], traces: Panel, angles: Panel) -> str:
         steps = max(run.iterations for run in runs.values())
-        small = steps <= 16
         across: dict[str, Any] = {"xlim": (0, 1.02 * steps)}
-        if small:
+        if steps <= 16:
             across = {"xlim": (0, 16.3), "xticks": [0, 4, 8, 12, 16]}
         traces.axes("The trace test", "step", "effective trace / bound", **across)
-        traces.axes(ylim=(0, 2.5 if small else 4.5))
+        traces.axes(ylim=(0, 2.5))
         traces.hline(1, "the bound", color=INK, style="-")
         angles.axes("Largest cosine with an earlier vector", "step", "|cosine|", **across)
-        angles.axes(ylim=(_FLOOR, 3), ylog=True)
+        plain = runs["none"]
+        floor = 1e-9 if plain.model.dtype == np.float32 else _FLOOR
+        angles.axes(ylim=(floor, 3), ylog=True)
 
-        bound, lines = trace_bound(next(iter(runs.values()))), []
+        bound, lines, failures = trace_bound(plain), [], []
         for i, (kind, run) in enumerate(runs.items()):
             label, at = _name(kind), np.arange(1, run.iterations + 1)
             color = GREY if kind == "none" else SKY
             style = "-" if kind == "none" else ("-", "--", ":")[(len(runs) - 1 - i) % 3]
             trace, cosines = effective_trace(run) / bound, _cosines(bidiagonalization(run).gram)
             traces.line(at, trace, label, color=color, style=style, width=2.4)
-            angles.line(at[1:], cosines[1:].clip(_FLOOR), color=color, style=style, width=2.4)
+            angles.line(at[1:], cosines[1:].clip(floor), color=color, style=style, width=2.4)
             over, lost = at[trace > 1.0001], at[cosines > 0.1]
-            if over.size:
-                traces.points(over[0], trace[over[0] - 1], "first step above", color=RED, size=6)
+            failures += [(step, trace[step - 1]) for step in over[:1]]
             lines.append(
                 f"{label.capitalize()}: "
                 + (f"the bound breaks at step {over[0]}" if over.size else "the bound holds")
                 + (f"; a cosine passes 0.1 at step {lost[0]}." if lost.size else ".")
             )
+        x, y = np.reshape(failures, (-1, 2)).T
+        traces.points(x, y, "first step above", color=RED)
         return "\n".join(lines)
 
     alt = "The effective trace rises through its bound, later when early vectors are kept."
@@ -112,13 +117,13 @@ def budget(grid: Grid, steps: int) -> View:
 
     def draw(runs: list[Run], gram: Panel, cells: Panel, misfit: Panel) -> str:
         run, full = runs
-        _gram(
-            gram, bidiagonalization(run).gram, steps if 2 * run.iterations > steps else steps // 2
-        )
+        size = steps if 2 * run.iterations > steps else steps // 2
+        _gram(gram, bidiagonalization(run).gram, size)
         res = resolution(run, warn=False)
-        _flagged_diagonal(cells, grid, res.model_diagonal, "Resolution")
+        _flagged_diagonal(cells, grid, res.model_diagonal, "Resolution", bar="")
         curves = {"LSQR, as chosen": run.residual_norms, "LSQR, full": full.residual_norms}
         convergence(misfit, curves, steps, title="Misfit", y="‖r‖ (ms)", ylim=(1e-3, 300))
+        misfit.axes(x="step")
         error = np.abs(res.model_diagonal - resolution(full).model_diagonal).max()
         ratio = run.residual_norms[-1] / full.residual_norms[-1]
         return (
@@ -154,10 +159,8 @@ def _cosines(gram: Array) -> Vector:
     return np.abs(np.triu(gram, 1)).max(axis=0)
 
 
-def _flagged_diagonal(
-    panel: Panel, grid: Grid, values: Vector, title: str, first: bool = True, last: bool = True
-) -> None:
-    diagonal(panel, grid, values, title, first=first, bar="resolution" if last else None)
+def _flagged_diagonal(panel: Panel, grid: Grid, values: Vector, title: str, **look: Any) -> None:
+    diagonal(panel, grid, values, title, **look)
     x, z = grid.centres[values > 1.001].T
     panel.points(x, z, "resolution above 1", color=RED, marker="X", size=7)
 
