@@ -123,7 +123,7 @@ def test_thirty_early_vectors_save_the_map_and_thirty_late_ones_do_not(figures):
 
 
 def test_a_hundred_steps_need_nearly_all_the_vectors(figures):
-    assert not tl.resolution(figures["budget"](85, 0, 100)[0], warn=False).orthogonal
+    assert not tl.resolution(figures["budget"](90, 0, 100)[0], warn=False).orthogonal
 
 
 def test_without_reorthogonalization_the_misfit_only_lags(figures):

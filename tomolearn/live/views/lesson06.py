@@ -47,10 +47,10 @@ def ghosts(M: Array, steps: int) -> View:
         _gram(gram, parts.gram, steps)
         shares.axes("Share of a singular vector", "step j", "|cⱼ|", xlim=(0, steps + 1))
         shares.axes(ylim=(_FLOOR, 3), ylog=True)
-        for i, name, color, width in ((1, "second", GREY, 1.2), (0, "first", INK, 2.2)):
+        for i, name, color, style in ((0, "first", INK, "-"), (1, "second", GREY, ":")):
             share = np.abs(Vt[i] @ parts.H).clip(_FLOOR)
             shares.line(
-                np.arange(1, k + 1), share, f"{name} singular vector", color=color, width=width
+                np.arange(1, k + 1), share, f"{name} singular vector", color=color, style=style
             )
             shares.points(k, share[-1], color=color, size=4)
 
@@ -105,7 +105,7 @@ def trace_test() -> View:
                 + (f"; a cosine passes 0.1 at step {lost[0]}." if lost.size else ".")
             )
         x, y = np.reshape(failures, (-1, 2)).T
-        traces.points(x, y, "first step above", color=RED)
+        traces.points(x, y, "the bound breaks", color=RED)
         return "\n".join(lines)
 
     alt = "The effective trace rises through its bound, later when early vectors are kept."
@@ -127,9 +127,9 @@ def budget(grid: Grid, steps: int) -> View:
         error = np.abs(res.model_diagonal - resolution(full).model_diagonal).max()
         ratio = run.residual_norms[-1] / full.residual_norms[-1]
         return (
-            f"{'The basis is orthogonal' if res.orthogonal else 'Orthogonality is lost'}. Against "
-            f"full reorthogonalization, the diagonal is off by up to {error:.2f} and the misfit "
-            f"is {ratio:.2f} times as large."
+            f"{'The basis is orthogonal' if res.orthogonal else 'Orthogonality is lost'}. Beside "
+            f"the full run, the diagonal is off by up to {error:.2f} and the misfit is "
+            f"{ratio:.2f} times as large."
         )
 
     alt = "The Gram matrix, resolution map and misfit for a choice of early and late vectors."
