@@ -39,6 +39,8 @@ def test_wrong_pseudoinverses(attempt, words):
     [
         (lambda M, s: np.linalg.pinv(M) @ M @ s, "Return the rest"),
         (lambda M, s: s - M.T @ M @ s, "no projector"),
+        (lambda M, s: np.eye(len(s)) - np.linalg.pinv(M) @ M, "Apply it to s"),
+        (lambda M, s: (1 - np.linalg.pinv(M) @ M) @ s, "np.eye"),
         (lambda M, s: 0 * s, "orthogonal"),
     ],
 )

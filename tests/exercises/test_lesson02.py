@@ -11,6 +11,7 @@ from tomolearn.exercises.lesson02 import check_conjugate, check_step_length
         (lambda M, r, p: r @ M @ p / np.linalg.norm(M @ p), "its square"),
         (lambda M, r, p: r @ M @ p / (p @ p), "data space"),
         (lambda M, r, p: r @ r / (r @ M @ p), "overshoots"),
+        (lambda M, r, p: r @ (M @ p) / (M @ p) @ (M @ p), "brackets"),
         (lambda M, r, p: r * (M @ p) / (M @ p) ** 2, "one number"),
     ],
 )

@@ -31,7 +31,7 @@ def test_penrose_conditions_and_projectors(names):
         assert_allclose(form, names["R"], atol=1e-9)
 
 
-def test_the_null_space_is_seven_stripes_and_seven_accidents(names):
+def test_the_null_space_is_seven_stripes_and_seven_that_more_sensors_hear(names):
     grid, stripes = names["grid"], np.tile(np.diff(np.eye(8)), (16, 1))
     assert grid.size - names["rank"] == 14
     M = tl.straight_rays(tl.crosswell(grid, 17, 17), grid).toarray()
@@ -49,6 +49,15 @@ def test_more_noise_calls_for_fewer_terms(figures):
     best = [errors(figures["truncate"](noise=noise)).argmin() for noise in (0, 0.02, 0.06, 0.2)]
     assert best[0] == 114
     assert np.all(np.diff(best) < 0)
+
+
+def test_a_little_noise_makes_least_squares_no_better_than_the_blank_guess(figures, names):
+    truth, models, *_ = result = figures["truncate"]()
+    assert 0.01 * (names["M"] @ truth).min() > 0.06
+    assert errors(result)[-1] == pytest.approx(errors(result)[0], rel=0.05)
+    assert errors(result).argmin() == 84  # lesson 03 quotes this
+    by_depth = np.linalg.norm((models[-1] - truth).reshape(16, 8), axis=1)
+    assert set(np.argsort(by_depth)[-2:]) <= {0, 1, 14, 15}
 
 
 def test_the_error_splits_into_truth_left_out_and_noise_let_in(figures, names):

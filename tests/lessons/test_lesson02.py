@@ -18,6 +18,13 @@ def test_steepest_descent_needs_one_step_on_circles_and_axes(figures):
         assert left(figures["two_cells"](5, overlap, angle)[2][0])[1] < 1e-12
 
 
+def test_steepest_descent_turns_more_sharply_in_data_space(figures):
+    for overlap in (0.05, 0.5, 0.8):
+        for angle in range(0, 181, 10):
+            first, second = figures["two_cells"](2, overlap, angle)[2][0].history
+            assert first.image @ second.image < 0
+
+
 def test_the_worst_starts_and_their_rate(figures):
     rates = np.array([left(figures["two_cells"](2, 0.5, angle)[2][0])[1] for angle in range(181)])
     assert set(np.argsort(rates)[-2:]) == {129, 141}

@@ -56,13 +56,18 @@ def check_invisible_part(invisible_part: Callable[..., Any]) -> str:
     """Judge `invisible_part(M, s)`."""
     for M in (_matrix(3, 6, [3, 2, 1]), _matrix(8, 5, [4, 2, 0.5])):
         s: Array = np.random.default_rng(2).normal(size=M.shape[1:])
-        seen = np.linalg.pinv(M, 1e-10) @ M @ s
+        R = np.linalg.pinv(M, 1e-10) @ M
+        seen = R @ s
         slips = {
             "That is the part that the data do see, M†Ms. Return the rest.": seen,
             "The sign is reversed: take the visible part away from s.": seen - s,
             "MᵀM is no projector: it scales each pattern by λ². Use M†M.": s - M.T @ M @ s,
+            "That is the projector on the null space. Apply it to s.": np.eye(len(s)) - R,
+            "1 - R takes each entry from 1. The identity is np.eye(n).": (1 - R) @ s,
             "That is all of s. Remove the part that the data see.": s,
         }
-        advice = "M times your answer should be zero, and s less your answer orthogonal to it."
+        advice = (
+            "M times your answer should be zero, and what is left of s should be orthogonal to it."
+        )
         compare("Your invisible part", invisible_part(M.copy(), s.copy()), s - seen, slips, advice)
     return "M maps your vector to zero, and what is left of s is orthogonal to it."

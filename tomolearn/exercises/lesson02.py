@@ -23,9 +23,8 @@ def check_step_length(step_length: Callable[..., Any]) -> str:
             "That step makes the new residual orthogonal to the old one, and overshoots. Make it "
             "orthogonal to q instead.": r @ r / (r @ q),
             "Your step is twice too long. Both terms of the slope carry a 2.": 2 * r @ q / (q @ q),
-            "‖g‖² is the numerator only when p is made from the gradient. This p is arbitrary.": g
-            @ g
-            / (q @ q),
+            "‖g‖² is the numerator only if p is made from g. This p is not.": g @ g / (q @ q),
+            "Python reads a / q @ q as (a / q) @ q. Put the divisor in brackets.": r @ q / q @ q,
         }
         advice = "After the step, r − αq should be orthogonal to q = Mp. Use @ for dot products."
         answer = step_length(M.copy(), r.copy(), p.copy())

@@ -93,6 +93,8 @@ def check_when_to_stop(when_to_stop: Callable[..., Any]) -> str:
     }
     advice = "Find the first entry that is at most noise × √m."
     compare("Your count", when_to_stop(norms.copy(), 0.5, 400), 4, slips, advice)
+    nearest = {"That is the iterate nearest to the noise, but it is still above it.": 3}
+    compare("Your count", when_to_stop(norms.copy(), 0.6, 400), 4, nearest, advice)
     compare("For a start within the noise, your count", when_to_stop(norms, 20, 25), 0, {}, advice)
     if when_to_stop(norms, 0.01, 16) != 10:
         raise Mistake("When no iterate reaches the noise, return the number of the last one.")

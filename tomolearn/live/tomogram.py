@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import Vector
 from ..problems.grid import Grid, cell_values
 from ..solvers.run import Run
 from .panel import Panel
 from .panels import convergence, slowness
-from .scales import number, scale
+from .scales import number
 from .view import View
 
 
@@ -21,9 +22,16 @@ class Tomogram(View):
     truth
         The true model, if known. It is shown first, and sets the colour scale.
     limits
-        Of the colour scale. Without these or a truth, it follows the model.
+        Of the colour scale. Without these or a truth, it follows the bulk of the model, and
+        the most extreme cells may lie beyond it.
     time_unit, length_unit
         For the labels.
+
+    Examples
+    --------
+    >>> import tomolearn as tl
+    >>> Tomogram(Grid([0, 1, 2], [0, 1]))(tl.cgls([[1, 1], [1, 0]], [3, 1], 1)).caption
+    'RMS misfit 0.439 ms, from 2.24 at the start.'
     """
 
     def __init__(
@@ -39,7 +47,8 @@ class Tomogram(View):
         self._truth = None if truth is None else cell_values("truth", truth, grid)
         shown = "The" if truth is None else "The true slowness, the"
         alt = f"{shown} estimated slowness, and the misfit at each iteration."
-        super().__init__(self._draw, 2 if truth is None else 3, alt=alt, height=300)
+        panels, height = (2, 380) if truth is None else (3, 300)
+        super().__init__(self._draw, panels, alt=alt, height=height)
 
     def _draw(self, run: Run, *panels: Panel) -> str:
         if not isinstance(run, Run):
@@ -48,7 +57,7 @@ class Tomogram(View):
                 "End it with a line such as `return tl.cgls(M, t, iterations)`."
             )
         (time, length), truth, k = self._units, self._truth, run.iterations
-        limits = self._limits or _centred(run.model if truth is None else truth)
+        limits = self._limits or (_limits_of_run(run) if truth is None else _limits_of_truth(truth))
         if truth is not None:
             slowness(panels[0], self._grid, truth, "True model", limits, last=False, unit=length)
         slowness(
@@ -65,9 +74,20 @@ class Tomogram(View):
         return caption + ("" if run.status.startswith("took") else f" Status: {run.status}.")
 
 
-def _centred(model: np.ndarray) -> tuple[float, float]:
-    """Round limits, with the white of the colour map at the typical value."""
-    middle = float(f"{np.median(model):.2g}")
-    reach = max(np.abs(model - middle).max(), 0.1 * abs(middle))
-    half = scale("", (0, None), False, None, [np.array([1.2 * reach])]).limits[1]
+def _limits_of_truth(truth: Vector) -> tuple[float, float]:
+    """White at the background, and a little room beyond the strongest anomaly."""
+    middle = np.median(truth)
+    half = 1.25 * np.abs(truth - middle).max() or 0.1 * abs(middle) or 1.0
+    return middle - half, middle + half
+
+
+def _limits_of_run(run: Run) -> tuple[float, float]:
+    """Limits that seldom move as a run goes on, and that a few wild cells cannot stretch."""
+    low, middle, high = np.percentile(run.model, [10, 50, 90])
+    if low <= (first := np.median(run.start)) <= high:
+        middle = first
+    middle = float(f"{middle:.2g}")
+    reach = max(high - middle, middle - low, 0.1 * abs(middle)) or 1.0
+    power = 10.0 ** np.floor(np.log10(reach))
+    half = next(k * power for k in (1, 1.5, 2, 3, 5, 7, 10, 15, 20) if k * power >= 1.5 * reach)
     return middle - half, middle + half

@@ -9,7 +9,7 @@ from ...problems.grid import Grid
 from ...problems.survey import Survey
 from ..colors import GREY, INK, RED
 from ..panel import Panel
-from ..panels import slowness
+from ..panels import rays, slowness
 from ..view import View
 
 
@@ -40,8 +40,9 @@ def one_ray(grid: Grid, survey: Survey, M: Array, truth: Vector) -> View:
         i, row, time = result
         x, z = np.column_stack([survey.sources[i], survey.receivers[i]])
         slowness(model, grid, truth, f"Ray {i}")
+        rays(model, survey, alpha=0.1)
         cells.cells(grid, row, limits=(0, 1.5), colormap="Greens", bar=None)
-        cells.axes(f"Row {i}, folded")
+        cells.axes(f"Row {i}, on the grid")
         for panel in (model, cells):
             panel.line(x, z, color=INK)
         matrix.image(M, limits=(0, 1.5), colormap="Greens", bar="length in the cell (m)")
@@ -97,7 +98,7 @@ def truncation(grid: Grid) -> View:
         truth, models, k, diagonal = result
         errors = np.sqrt(np.mean((models - truth) ** 2, axis=1))
         slowness(true, grid, truth, "True model", last=False)
-        slowness(found, grid, models[k], f"{k} terms", first=False)
+        slowness(found, grid, models[k], f"{k} term{'s' * (k != 1)}", first=False)
         resolved.cells(grid, diagonal, limits=(0, 1), bar="diagonal")
         resolved.axes("Resolution", y="", yticks=[])
         curve.axes("Error of the model", "terms kept", "RMS (ms/m)", xlim=(0, 118), ylim=(0, 0.2))
@@ -109,4 +110,4 @@ def truncation(grid: Grid) -> View:
         )
 
     alt = "The true model, a truncated SVD estimate, its resolution, and error against terms kept."
-    return View(draw, 4, alt=alt, height=250)
+    return View(draw, 4, alt=alt, height=220)

@@ -100,7 +100,7 @@ def memory_and_source(grid: Grid, truth: Vector, steps: int) -> View:
         return f"After {_steps(run)}: {_left(left[-1])}. RMS error of the model: {error:.3f} ms/m."
 
     alt = "A tomogram, its misfit curve, and a table of the cosines between the steps' images."
-    return View(draw, 3, alt=alt, height=200)
+    return View(draw, 3, alt=alt, height=186)
 
 
 def spoiled_adjoint(steps: int) -> View:

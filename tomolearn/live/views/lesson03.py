@@ -66,9 +66,8 @@ def race(grid: Grid, steps: int) -> View:
             )
         left = {label: run.residual_norms / run.residual_norms[0] for label, run in runs.items()}
         convergence(misfit, left, steps, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=(1e-6, 2))
-        return "‖r‖/‖r₀‖ is " + ", ".join(
-            f"{number(curve[-1], 2)} for {label}" for label, curve in left.items()
-        )
+        ends = (f"{number(curve[-1], 2)} for {label}" for label, curve in left.items())
+        return f"‖r‖/‖r₀‖ is {', '.join(ends)}."
 
     alt = "Two tomograms, and the misfit of each method against the number of iterations."
     return View(draw, 3, alt=alt, height=280)
@@ -83,8 +82,8 @@ def semiconvergence(grid: Grid, truth: Vector, steps: int) -> View:
         rms = run.residual_norms / np.sqrt(len(run.history[0].residual))
         errors = np.sqrt(np.mean((run.models - truth) ** 2, axis=1))
         slowness(model, grid, run.models[k], f"Iterate {k}")
-        misfit.axes("Misfit, which we see", "iteration", "RMS of r (ms)", ylim=(3e-3, 1), ylog=True)
-        wrong.axes("Error, which we do not", "iteration", "RMS (ms/m)", ylim=(0, 0.23))
+        misfit.axes("Misfit, which we see", "iteration", "RMS of r (ms)", ylim=(5e-3, 1), ylog=True)
+        wrong.axes("Error, which we do not", "iteration", "RMS (ms/m)", ylim=(0, 0.2))
         for panel, curve in ((misfit, rms), (wrong, errors)):
             panel.axes(xlim=(0, 1.02 * steps))
             panel.line(counts, curve, "CG")
