@@ -45,7 +45,7 @@ def test_the_arrenaes_file_becomes_a_tomogram(lab, test_data):
 
     page.evaluate(SAVE)
     lab.command("notebook:run-cell")
-    printed = page.locator(".jp-RenderedText", has_text="mine.png")
+    printed = page.locator(".jp-Cell-outputArea", has_text="mine.png")
     expect(printed).to_be_visible(timeout=PATIENCE)
     assert 0.9 < float(re.search(r"χ = (\d\.\d+)", printed.inner_text()).group(1)) <= 1
     _, depth, velocity = np.loadtxt(lab.folder / "mine.csv", delimiter=",", skiprows=1).T[:3]
