@@ -80,9 +80,9 @@ def _folded(text: str, answer: str, edition: Edition) -> tuple[str, str]:
         if kind == "solution":
             if edition == "homework":
                 return ""
-            body, answer = f"```python\n{answer}\n```\n\n{body}" if answer else body, ""
+            body, answer = f"```python\n{answer}\n```\n\n<p></p>\n\n{body}" if answer else body, ""
         summary = f"<summary><b>{title or kind.capitalize()}</b></summary>"
-        return f"<details>\n{summary}\n\n{body.strip()}\n\n</details>"
+        return f"<details>\n{summary}\n\n{body.strip()}\n\n<hr>\n</details>"
 
     return _FOLD.sub(fold, text).strip(), answer
 

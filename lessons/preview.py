@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from convert import LESSONS, lesson_files
+from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont
 
 sys.path.insert(0, str(LESSONS.parent))
@@ -17,6 +18,7 @@ from tomolearn.exercises import Verdict
 from tomolearn.live import Explorer, Picture
 
 _TO_A_SHEET = 6
+_FONT = ImageFont.truetype(findfont("DejaVu Sans"), 16)
 
 
 def save_sheets(frames: list[tuple[str, bytes]], stem: Path) -> None:
@@ -29,7 +31,7 @@ def save_sheets(frames: list[tuple[str, bytes]], stem: Path) -> None:
         sheet = Image.new("RGB", (2 * width, height * ((len(batch) + 1) // 2)), "#DDDDDD")
         for i, (label, image) in enumerate(batch):
             x, y = width * (i % 2), height * (i // 2)
-            ImageDraw.Draw(sheet).text((x + 4, y + 4), label, "black", ImageFont.load_default(17))
+            ImageDraw.Draw(sheet).text((x + 4, y + 4), label, "black", _FONT)
             sheet.paste(image, (x, y + 28))
         sheet.save(f"{stem}_sheet{first // _TO_A_SHEET + 1}.png")
 

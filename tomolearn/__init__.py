@@ -16,6 +16,7 @@ from .exporting import export
 from .field.appraisal import checkerboard, krylov_resolution, probed_resolution
 from .field.inversion import discrepancy_smoothing, invert
 from .field.reconstruction import reconstruct
+from .field.screening import outliers
 from .problems.arrenaes import fetch_arrenaes
 from .problems.bent_rays import bent_rays, ray_paths
 from .problems.deconvolution import deconvolution
@@ -72,6 +73,7 @@ __all__ = [
     "iterate",
     "krylov_resolution",
     "lsqr",
+    "outliers",
     "phantom",
     "probed_resolution",
     "ray_paths",

@@ -74,6 +74,7 @@ def _trace(
 
 def crossings(lines: Vector, start: Vector, change: Vector) -> Array:
     """The fraction of each ray at which it crosses each line; 0 or 1 where it does not."""
+    change = np.where(change == 0, np.inf, change)  # a parallel ray meets no line
     with np.errstate(over="ignore"):
-        fractions = (lines - start[:, None]) / np.where(change == 0, np.inf, change)[:, None]
+        fractions = (lines - start[:, None]) / change[:, None]
     return fractions.clip(0, 1, out=fractions)

@@ -12,7 +12,7 @@ from .run import Run, Step
 
 
 def cgls_steps(M: LinearOperator, s: Vector, r: Vector) -> Iterator[Step]:
-    """Conjugate directions made from gradients, where only the last direction needs removing."""
+    """Conjugate directions from gradients: only the last direction needs removing."""
     p = g = M.rmatvec(r)
     gg, beta = g @ g, 0.0
     while True:

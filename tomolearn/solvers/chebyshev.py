@@ -45,7 +45,7 @@ def chebyshev_steps(count: int, smallest: float, largest: float, order: str = "l
 
 
 def chebyshev_roots(count: int, smallest: float, largest: float) -> Vector:
-    """The zeros of the Chebyshev polynomial, moved from [−1, 1] to [smallest², largest²]."""
+    """The Chebyshev polynomial's zeros, moved from [−1, 1] to [smallest², largest²]."""
     zeros = np.cos((2 * np.arange(count) + 1) * np.pi / (2 * count))
     return ((largest**2 + smallest**2) + (largest**2 - smallest**2) * zeros) / 2
 

@@ -13,9 +13,11 @@ from .driver import Options, drive
 from .run import Run, Step
 from .stopping import MINIMUM, Finished, norm
 
+Source = Callable[[Vector], Vector]
+
 
 def conjugate_directions_steps(
-    M: LinearOperator, s: Vector, r: Vector, source: Callable[[Vector], Vector], memory: int | None
+    M: LinearOperator, s: Vector, r: Vector, source: Source, memory: int | None
 ) -> Iterator[Step]:
     """Make each suggested direction conjugate to those remembered, then search along it."""
     remembered: deque[tuple[Vector, Vector, float]] = deque(maxlen=memory)

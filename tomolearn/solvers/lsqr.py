@@ -37,7 +37,7 @@ def bidiagonalize(M: LinearOperator, r: Vector, H: Basis, F: Basis) -> Iterator[
 
 
 def lsqr_steps(s: Vector, r: Vector, columns: Iterator[Column]) -> Iterator[Step]:
-    """Step along the direction w whose image is f, as far as removes f from the residual."""
+    """Step along w, whose image is f, as far as removes f from the residual."""
     w, phi = np.zeros_like(s), -1.0
     for b, h, a, f in columns:
         g = (-phi * b) * h  # Mᵀr, at no cost

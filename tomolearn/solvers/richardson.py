@@ -1,6 +1,6 @@
 """Richardson's iteration with step lengths fixed beforehand (Stork, appendix C)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, Unpack
 
@@ -12,7 +12,9 @@ from .driver import Options, drive
 from .run import Run, Step
 
 
-def richardson_steps(M: LinearOperator, s: Vector, r: Vector, steps: list[float]) -> Iterator[Step]:
+def richardson_steps(
+    M: LinearOperator, s: Vector, r: Vector, steps: Iterable[float]
+) -> Iterator[Step]:
     """Follow the gradient by the given step lengths, whatever that does to the residual."""
     t = r + M.matvec(s)
     for alpha in steps:
