@@ -38,7 +38,7 @@ def convert(lesson: Path, edition: Edition = "student") -> Any:
             source = _ANSWER.sub(r"\2" if edition == "solved" else _skeleton, cell.source).rstrip()
             _require_none(lesson, r"### *(BEGIN|END) SOLUTION", source, "Pair BEGIN with END")
             if _ANSWER.search(cell.source):
-                answer = _ANSWER.sub(r"\2", cell.source).rstrip()
+                answer = _ANSWER.sub(r"\2", cell.source).partition("\nchecks.")[0].rstrip()
             cells.append(v4.new_code_cell(source))
             continue
         for section in re.split(r"\n+(?=###? )", cell.source):

@@ -1,6 +1,6 @@
 """A run as a polynomial in `MᵀM`: its roots, and what it does at each singular value.
 
-Every gradient method leaves the error multiplied by `R(λ²) = Π (1 − λ²/θᵢ)` at the singular value
+Every gradient method leaves the error multiplied by `ψ(λ) = Π (1 − λ²/θᵢ)` at the singular value
 λ. Richardson's iteration and steepest descent have the roots θᵢ = 1/αᵢ. The roots of CG are the
 squares of its Ritz values, which Stork's appendix B was looking for.
 """
@@ -49,8 +49,8 @@ def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
     with np.errstate(all="ignore"):
         raised = np.hypot(lam, run.damping)  # the singular values that the method saw
         squares = raised**2
-        # The recurrence R ← R (1 − αλ²), held as a sign and a logarithm. No partial product can
-        # then overflow, and the level 1 − R keeps its digits where it is tiny.
+        # The recurrence ψ ← ψ (1 − αλ²), held as a sign and a logarithm. No partial product can
+        # then overflow, and the level 1 − ψ keeps its digits where it is tiny.
         log_size, negative = np.zeros(lam.shape), np.zeros(lam.shape, bool)
         for alpha in steps:
             x = alpha * squares
@@ -58,7 +58,7 @@ def inversion_level(run: Run, singular_values: ArrayLike) -> Array:
             negative ^= x > 1
         level = np.where(negative, 1 + np.exp(log_size), 0 - np.expm1(log_size))
         if krylov:
-            # Once a root has found a singular value, R is so steep there that the last digits of λ
+            # Once a root has found a singular value, ψ is so steep there that the last digits of λ
             # decide its value. A λ that the run could not tell from a root counts as that root.
             roots = np.sort(steps**-0.5)
             blur = float(np.finfo(run.model.dtype).eps) ** 0.75 * roots[-1]  # many steps' rounding

@@ -129,7 +129,7 @@ def _make_slider(name: str, spec: _Slider, default: Any, label: str) -> Control:
     if spec.log:
         value = math.sqrt(low * high) if default is UNSET else default
         powers = {"min": math.log10(low), "max": math.log10(high), "step": step or 0.1}
-        widget = widgets.FloatLogSlider(value, readout_format=".2g", **powers, **look)
+        widget = widgets.FloatLogSlider(value, readout_format=".3", **powers, **look)
         return Control(name, widget, widget, [widget])
     step = step or (1 if whole else 10.0 ** math.floor(math.log10((high - low) / 20) + 1e-9))
     value = low + step * ((high - low) / step // 2) if default is UNSET else default

@@ -7,6 +7,7 @@ from ..field.inversion import Inversion
 from ..problems.grid import Grid
 from ..problems.survey import Survey
 from ..problems.synthetic import SyntheticSurvey
+from .captions import rms
 from .colors import GREY, INK
 from .panel import Panel
 from .scales import number, scale
@@ -90,7 +91,7 @@ def model_errors(survey: Survey, grid: Grid, models: Array) -> Array | None:
     """The RMS error of each model's slowness in per cent, if the truth is known."""
     if not isinstance(survey, SyntheticSurvey):
         return None
-    return 100 * np.sqrt(np.mean((models * survey.true_velocity(grid) - 1) ** 2, axis=-1))
+    return 100 * rms(models * survey.true_velocity(grid) - 1)
 
 
 def report(image: Inversion, resolution: Vector | None, error: Vector | None) -> Picture:

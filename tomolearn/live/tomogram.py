@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .._checks import Vector
 from ..problems.grid import Grid, cell_values
 from ..solvers.run import Run
+from .captions import counted, rms
 from .panel import Panel
 from .panels import convergence, slowness
 from .scales import number
@@ -61,15 +62,15 @@ class Tomogram(View):
         if truth is not None:
             slowness(panels[0], self._grid, truth, "True model", limits, last=False, unit=length)
         slowness(
-            panels[-2], self._grid, run.model, f"After {k} iteration{'s' * (k != 1)}", limits,
+            panels[-2], self._grid, run.model, f"After {counted(k, 'iteration')}", limits,
             first=truth is None, unit=length, bar=f"slowness ({time}/{length})",
         )  # fmt: skip
-        rms = run.residual_norms / np.sqrt(run._operator.shape[0])
+        curve = run.residual_norms / np.sqrt(run._operator.shape[0])
         steps = 20 * 2 ** int(np.ceil(np.log2(max(k / 20, 1))))
-        convergence(panels[-1], {run.method: rms}, steps, title="Misfit", y=f"RMS of r ({time})")
-        caption = f"RMS misfit {number(rms[-1])} {time}, from {number(rms[0])} at the start."
+        convergence(panels[-1], {run.method: curve}, steps, title="Misfit", y=f"RMS of r ({time})")
+        caption = f"RMS misfit {number(curve[-1])} {time}, from {number(curve[0])} at the start."
         if truth is not None:
-            error = np.sqrt(np.mean((run.model - truth) ** 2))
+            error = rms(run.model - truth)
             caption += f" RMS error of the model {number(error, 2)} {time}/{length}."
         return caption + ("" if run.status.startswith("took") else f" Status: {run.status}.")
 

@@ -6,6 +6,7 @@ from ..._checks import Vector
 from ...problems.grid import Grid
 from ...problems.survey import Survey
 from ...solvers.run import Run
+from ..captions import rms
 from ..panel import Panel
 from ..panels import rays, slowness
 from ..view import View
@@ -21,7 +22,7 @@ def experiment(grid: Grid) -> View:
         rays(paths, survey, alpha=min(0.9, 4 / np.sqrt(len(survey))))
         slowness(found, grid, run.model, "The tomogram", first=False)
         misfit = run.residual_norms[-1] / np.sqrt(len(survey))
-        error = np.sqrt(np.mean((run.model - truth) ** 2))
+        error = rms(run.model - truth)
         return f"RMS misfit {misfit:.3f} ms. RMS error of the model {error:.3f} ms/m."
 
     alt = "A slowness model between two wells, the rays that cross it, and its tomogram."

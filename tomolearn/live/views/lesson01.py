@@ -1,23 +1,20 @@
 """Views for lesson 01: rows of the ray matrix, singular vectors, and truncation."""
 
-import math
-
 import numpy as np
 
 from ..._checks import Array, Vector
 from ...problems.grid import Grid
 from ...problems.survey import Survey
+from ..captions import counted, rms
 from ..colors import GREY, INK, RED
 from ..panel import Panel
 from ..panels import rays, slowness
+from ..resolution_panels import ray_table
 from ..view import View
 
 
 def _by_sensor(panel: Panel, data: Vector, title: str, limit: float, bar: str | None) -> None:
-    """One value for each ray of a survey that has as many sources as receivers."""
-    table = data.reshape(math.isqrt(len(data)), -1)
-    panel.image(table, limits=(-limit, limit), colormap="RdBu_r", bar=bar)
-    panel.axes(title, "receiver", "source", equal=True)
+    ray_table(panel, data, title, limits=(-limit, limit), colormap="RdBu_r", bar=bar)
 
 
 def twins(grid: Grid) -> View:
@@ -96,9 +93,9 @@ def truncation(grid: Grid) -> View:
         curve: Panel,
     ) -> str:
         truth, models, k, diagonal = result
-        errors = np.sqrt(np.mean((models - truth) ** 2, axis=1))
+        errors = rms(models - truth)
         slowness(true, grid, truth, "True model", last=False)
-        slowness(found, grid, models[k], f"{k} term{'s' * (k != 1)}", first=False)
+        slowness(found, grid, models[k], counted(k, "term"), first=False)
         resolved.cells(grid, diagonal, limits=(0, 1), bar="diagonal")
         resolved.axes("Resolution", y="", yticks=[])
         curve.axes("Error of the model", "terms kept", "RMS (ms/m)", xlim=(0, 118), ylim=(0, 0.2))

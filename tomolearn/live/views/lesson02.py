@@ -7,6 +7,7 @@ import numpy as np
 from ..._checks import Array, Vector
 from ...problems.grid import Grid
 from ...solvers.run import Run
+from ..captions import counted, rms
 from ..colors import GREY, INK, PALE
 from ..panel import Panel
 from ..panels import convergence, slowness
@@ -64,7 +65,7 @@ def _left(fraction: float) -> str:
 
 
 def _steps(run: Run) -> str:
-    return f"{run.iterations} step{'s' * (run.iterations != 1)}"
+    return counted(run.iterations, "step")
 
 
 def contest(grid: Grid, truth: Vector) -> View:
@@ -96,7 +97,7 @@ def memory_and_source(grid: Grid, truth: Vector, steps: int) -> View:
         cosines[: len(images), : len(images)] = np.abs(images @ images.T)
         angles.image(cosines, limits=(0, 1), colormap="magma_r", bar="|cosine|")
         angles.axes("Angles between images", "step", "step", equal=True)
-        error = np.sqrt(np.mean((run.model - truth) ** 2))
+        error = rms(run.model - truth)
         return f"After {_steps(run)}: {_left(left[-1])}. RMS error of the model: {error:.3f} ms/m."
 
     alt = "A tomogram, its misfit curve, and a table of the cosines between the steps' images."

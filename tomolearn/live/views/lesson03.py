@@ -7,6 +7,7 @@ import numpy as np
 from ..._checks import Vector
 from ...problems.grid import Grid
 from ...solvers.run import Run
+from ..captions import capital, rms
 from ..colors import BLUE, INK
 from ..panel import Panel
 from ..panels import convergence, slowness
@@ -60,7 +61,7 @@ def race(grid: Grid, steps: int) -> View:
     def draw(entries: Mapping[str, Run | None], first: Panel, last: Panel, misfit: Panel) -> str:
         runs = {label: run for label, run in entries.items() if run is not None}
         for panel, label in ((first, list(runs)[0]), (last, list(runs)[-1])):
-            title = label[0].upper() + label[1:]
+            title = capital(label)
             slowness(
                 panel, grid, runs[label].model, title, first=panel is first, last=panel is last
             )
@@ -79,12 +80,12 @@ def semiconvergence(grid: Grid, truth: Vector, steps: int) -> View:
     def draw(result: tuple[Run, int, float], model: Panel, misfit: Panel, wrong: Panel) -> str:
         run, k, noise = result
         k, counts = min(k, run.iterations), np.arange(run.iterations + 1)
-        rms = run.residual_norms / np.sqrt(len(run.history[0].residual))
-        errors = np.sqrt(np.mean((run.models - truth) ** 2, axis=1))
+        misfits = run.residual_norms / np.sqrt(len(run.history[0].residual))
+        errors = rms(run.models - truth)
         slowness(model, grid, run.models[k], f"Iterate {k}")
         misfit.axes("Misfit, which we see", "iteration", "RMS of r (ms)", ylim=(5e-3, 1), ylog=True)
         wrong.axes("Error, which we do not", "iteration", "RMS (ms/m)", ylim=(0, 0.2))
-        for panel, curve in ((misfit, rms), (wrong, errors)):
+        for panel, curve in ((misfit, misfits), (wrong, errors)):
             panel.axes(xlim=(0, 1.02 * steps))
             panel.line(counts, curve, "CG")
             panel.points(k, curve[k], color=BLUE, size=9)
@@ -94,8 +95,8 @@ def semiconvergence(grid: Grid, truth: Vector, steps: int) -> View:
             f"RMS error {errors[k]:.3f} ms/m. The least is {errors.min():.3f}, "
             f"at iteration {errors.argmin()}."
         )
-        if rms[-1] <= noise:
-            text += f" The misfit reaches the noise at iteration {np.argmax(rms <= noise)}."
+        if misfits[-1] <= noise:
+            text += f" The misfit reaches the noise at iteration {np.argmax(misfits <= noise)}."
         return text
 
     alt = "A tomogram, a misfit that keeps falling, and a model error that falls and then rises."

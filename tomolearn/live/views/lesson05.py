@@ -16,9 +16,9 @@ from ...solvers.run import Run
 from ..colors import GREY, INK, SKY
 from ..panel import Panel
 from ..panels import convergence, slowness
+from ..resolution_panels import anomaly, diagonal, growing_scale, ray_table, round_up
 from ..scales import number
 from ..view import View
-from .lesson04 import anomaly, diagonal, growing_scale, ray_table, round_up
 
 # Berryman (1994), figure 2b: the model resolution after ten steps of LSQR on the true model.
 PUBLISHED = np.array(

@@ -15,9 +15,9 @@ from ...solvers.run import Run
 from ..colors import GREY, INK, PALE, RED, SKY
 from ..panel import Panel
 from ..panels import convergence, slowness
+from ..resolution_panels import diagonal
 from ..scales import number
 from ..view import View
-from .lesson04 import diagonal
 
 _FLOOR = 1e-17  # stands for an exact zero on a log scale
 

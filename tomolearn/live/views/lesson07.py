@@ -13,43 +13,20 @@ from ...analysis.polynomials import inversion_level, ritz_steps, stochastic_leve
 from ...problems.grid import Grid
 from ...solvers.chebyshev import chebyshev_ripple
 from ...solvers.run import Run
+from ..captions import distance, rms, roughly
 from ..colors import GREY, INK, OLIVE, RED
+from ..level_panels import AXIS, LAMBDA, level_axes, level_curve
 from ..panel import Panel
 from ..panels import convergence, slowness
 from ..scales import number
 from ..view import View
 
-AXIS = np.sin(np.linspace(0, np.pi / 2, 400))  # values of λ, dense near 1 where polynomials wiggle
-LAMBDA = "singular value λ"
+
+def _error(model: Vector, truth: Vector) -> str:
+    return f"model error {rms(model - truth):.4f} ms/m RMS"
 
 
-def level_axes(panel: Panel, title: str, limits: tuple[float, float] = (0, 1.5)) -> None:
-    """The frame for inversion levels, with a line at the perfect level 1."""
-    panel.axes(title, LAMBDA, "inversion level", xlim=(0, 1.03), ylim=limits)
-    panel.hline(1, style=":")
-
-
-def level_curve(run: Run, lam: Vector = AXIS) -> Vector:
-    """A run's level, cut off far outside any frame so that a steep curve is still drawn."""
-    return np.clip(inversion_level(run, lam), -100, 100)
-
-
-def rms(values: Vector) -> str:
-    """The root mean square, for a caption."""
-    return f"{np.sqrt(np.mean(values**2)):.4f}"
-
-
-def roughly(value: float) -> str:
-    """A number to one digit, where the rest would be rounding error."""
-    return number(float(f"{value:.0e}"), 1)
-
-
-def distance(model: Vector, reference: Vector) -> float:
-    """How far a model is from the reference, as a fraction of the reference's length."""
-    return float(np.linalg.norm(model - reference) / np.linalg.norm(reference))
-
-
-def any_model(panel: Panel, grid: Grid, run: Run) -> None:
+def _any_model(panel: Panel, grid: Grid, run: Run) -> None:
     """A run's last model. One that is far off the colour scale is drawn in larger units."""
     size = np.abs(run.model).max()
     if size < 0.4:
@@ -114,7 +91,7 @@ def two_ranges(grid: Grid, truth: Vector) -> View:
             title = f"{name}: λmin = {smallest:.2f}"
             slowness(panel, grid, 1 + run.model, title, first=name == "A", last=name == "B")
             ripple = number(chebyshev_ripple(run.iterations, smallest, 1), 2)
-            lines.append(f"{name}: ripple {ripple}, model error {rms(run.model - truth)} ms/m RMS.")
+            lines.append(f"{name}: ripple {ripple}, {_error(run.model, truth)}.")
         return "\n".join(lines)
 
     alt = "Two inversion levels and their tomograms: the wider range has the larger ripple."
@@ -133,7 +110,7 @@ def step_order(grid: Grid) -> View:
         lengths.points(1 + np.arange(len(steps)), steps, color=RED, size=4)
         limits = (1e-2, 1e3 if left.max() < 1e3 else 1e15 if left.max() < 1e15 else 1e30)
         convergence(misfit, {"Chebyshev": left}, 64, title="Misfit", y="‖r‖ / ‖r₀‖", ylim=limits)
-        any_model(model, grid, run)
+        _any_model(model, grid, run)
         gap = distance(run.model, leja.model)
         text = f"On the way, ‖r‖/‖r₀‖ reaches {number(left.max(), 2)}."
         if not gap:
@@ -160,7 +137,7 @@ def wrong_largest(grid: Grid, M: Any) -> View:
         )
         error.line(axis, curve, "Chebyshev", width=1.5)
         error.points(lam, np.minimum(dots, 1e8), "singular values of M", color=INK, size=4)
-        any_model(model, grid, run)
+        _any_model(model, grid, run)
         vector.cells(grid, top, limits=(-0.2, 0.2), colormap="RdBu_r", bar="entry of v₁")
         vector.axes("First singular vector", y="", yticks=[])
         left = run.residual_norms[-1] / run.residual_norms[0]
@@ -191,7 +168,7 @@ def weighted(grid: Grid, truth: Vector, M: Any) -> View:
             norms = np.linalg.norm(M @ (truth - models).T, axis=0)
             misfit.line(np.arange(len(norms)), norms / norms[0], f"CG, {label}", style=style)
             fit = "data fitted" if norms[-1] < 1e-8 * norms[0] else "not yet converged"
-            lines.append(f"With {label}: {fit}, model error {rms(models[-1] - truth)} ms/m RMS.")
+            lines.append(f"With {label}: {fit}, {_error(models[-1], truth)}.")
         return "\n".join(lines)
 
     alt = "Runs with and without weights both fit the data, and end at different tomograms."
@@ -214,7 +191,8 @@ def stochastic(grid: Grid, truth: Vector, M: Any, t: Vector) -> View:
         gap = distance(run.model, target)
         return (
             f"The models differ by {number(gap, 2)} of the target's length. RMS model error: "
-            f"Chebyshev {rms(run.model - truth)}, stochastic inverse {rms(target - truth)} ms/m."
+            f"Chebyshev {rms(run.model - truth):.4f}, "
+            f"stochastic inverse {rms(target - truth):.4f} ms/m."
         )
 
     alt = "A damped Chebyshev level ripples about the smooth curve of the stochastic inverse."

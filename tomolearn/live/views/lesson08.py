@@ -9,12 +9,13 @@ from ...analysis.polynomials import inversion_level, ritz_steps
 from ...problems.grid import Grid
 from ...problems.spectra import Spectrum
 from ...solvers.run import Run
+from ..captions import counted, distance, roughly
 from ..colors import GREY, INK, color_of
+from ..level_panels import AXIS, LAMBDA, level_axes, level_curve
 from ..panel import Panel
 from ..panels import convergence, slowness
 from ..scales import number
 from ..view import View
-from .lesson07 import AXIS, LAMBDA, distance, level_axes, level_curve, roughly
 
 Contest = tuple[Spectrum, Run, Run]
 NAMES = ("CG", "Chebyshev")
@@ -78,7 +79,7 @@ def step_by_step() -> View:
         lines = []
         for run, panel, name in zip(runs, panels, NAMES, strict=True):
             k, color = run.iterations, color_of(name)
-            level_axes(panel, f"{name} after {k} step{'s' * (k != 1)}", (-1, 3))
+            level_axes(panel, f"{name} after {counted(k, 'step')}", (-1, 3))
             earlier = [np.column_stack([AXIS, level_curve(run.after(j))]) for j in range(1, k)]
             panel.segments(earlier, color=color, width=0.7, alpha=0.35)
             panel.line(AXIS, level_curve(run), name, width=3)

@@ -10,6 +10,7 @@ from ..._checks import Array, Vector
 from ...problems.grid import Grid
 from ...solvers.shifted import ShiftedFit, shifted_least_squares
 from ...solvers.tls import TLSFit, tls, tls_model
+from ..captions import capital, rms
 from ..colors import BLUE, GREY, INK, PALE, color_of
 from ..panel import Panel
 from ..panels import slowness
@@ -97,9 +98,9 @@ def many_trials() -> View:
     def draw(estimates: Mapping[str, Any], duel: Panel, spread: Panel) -> str:
         first, second = estimates
         misses = np.array(list(estimates.values())) - 1
-        errors = np.sqrt(np.mean(misses**2, axis=2))
+        errors = rms(misses)
         wins, limits = errors[1] < errors[0], (1e-3, 10)
-        title = f"{second[0].upper()}{second[1:]} wins {wins.sum()} of {wins.size}"
+        title = f"{capital(second)} wins {wins.sum()} of {wins.size}"
         duel.axes(title, f"error of {first}")
         duel.axes(y=f"error of {second}", xlim=limits, ylim=limits, xlog=True, ylog=True)
         duel.line(limits, limits, color=GREY, width=1.2)
@@ -144,7 +145,7 @@ def truncation(grid: Grid, M: Array, t: Vector, change: Vector) -> View:
     }
 
     def error(models: Array) -> Any:
-        return np.sqrt(np.mean((models - change) ** 2, axis=-1))
+        return rms(models - change)
 
     def draw(result: tuple[int, Vector, Vector], *panels: Panel) -> str:
         rank, *models = result

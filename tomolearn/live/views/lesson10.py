@@ -11,6 +11,7 @@ from ...problems.deconvolution import Deconvolution
 from ...problems.radon import Gather
 from ...solvers.run import Run
 from ...solvers.tls import TLSFit, tls
+from ..captions import capital
 from ..colors import GREY, INK, ORANGE, PALE, color_of
 from ..panel import Panel
 from ..panels import convergence
@@ -109,7 +110,7 @@ def six_panels(steps: int) -> View:
             curves.line(np.arange(1, last + 1), errors[1:], label)
             now = run.after(k)
             lines.append(
-                f"{_capital(label)}: error {number(error(now.model), 2)}, "
+                f"{capital(label)}: error {number(error(now.model), 2)}, "
                 f"‖r‖ = {now.residual_norms[-1] / gain:.3f}."
             )
         goal = f"Converged TLS, by the SVD, has error {number(error(fit.model), 2)}."
@@ -146,7 +147,7 @@ def three_scans(gather: Gather, M: Any, slownesses: Vector) -> View:
         lines = []
         for i, (label, scan) in enumerate(scans.items(), 1):
             residual = gather.traces - (M @ scan).reshape(noise.shape)
-            title = _capital(label)
+            title = capital(label)
             _scan(panels[i], gather, slownesses, scan, title, first=False, last=i == 3)
             _traces(panels[4 + i], gather, residual, "Residual", 0.2, first=False, last=i == 3)
             lines.append(f"{title}: ‖s‖ = {norm(scan):.1f}, {_whiteness(residual)}")
@@ -196,10 +197,6 @@ def _scan(
 def _envelope(traces: Array) -> Array:
     """The size of each column's analytic signal, whose imaginary part lags by a quarter turn."""
     return np.hypot(traces, np.fft.irfft(-1j * np.fft.rfft(traces, axis=0), len(traces), axis=0))
-
-
-def _capital(label: str) -> str:
-    return label[0].upper() + label[1:]
 
 
 def _time_axis(panel: Panel, shown: bool) -> None:

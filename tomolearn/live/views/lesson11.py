@@ -10,6 +10,7 @@ from ...field.inversion import Inversion
 from ...problems.bent_rays import ray_paths
 from ...problems.survey import Survey
 from ...problems.synthetic import SyntheticSurvey
+from ..captions import counted
 from ..colors import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, color_of
 from ..field_panels import (
     TRUTH,
@@ -139,7 +140,7 @@ def _quality(image: Inversion, k: int = -1) -> str:
 
 
 def _iterations(image: Inversion) -> str:
-    return f"{image.iterations} iteration{'s' * (image.iterations != 1)}"
+    return counted(image.iterations, "iteration")
 
 
 def penalties() -> View:

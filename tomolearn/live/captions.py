@@ -1,0 +1,33 @@
+"""The measures and words that captions share."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, Vector
+from .scales import number
+
+
+def rms(values: Array) -> Any:
+    """The root mean square of a vector, or of each row."""
+    return np.sqrt(np.mean(values**2, axis=-1))
+
+
+def roughly(value: float) -> str:
+    """A number to one digit, where the rest would be rounding error."""
+    return number(float(f"{value:.0e}"), 1)
+
+
+def distance(model: Vector, reference: Vector) -> float:
+    """How far a model is from the reference, as a fraction of the reference's length."""
+    return float(np.linalg.norm(model - reference) / np.linalg.norm(reference))
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 step", "2 steps"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def capital(label: str) -> str:
+    """A label fit to begin a title, with names such as CG left as they are."""
+    return label[0].upper() + label[1:]
