@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import tomolearn as tl
@@ -40,6 +40,7 @@ def test_the_network_alone_is_within_half_a_percent_in_a_uniform_medium():
 
 
 @given(st.integers(0, 10**6), st.sampled_from([1, 4]), st.booleans())
+@example(593665, 4, True)  # one leg, half a cell long, takes nearly all the time
 def test_head_waves_are_within_half_a_percent(seed, closeness, short):
     rng = np.random.default_rng(seed)
     grid = random_grid(rng)

@@ -112,7 +112,7 @@ def _stations(
         distance = np.abs(across - lines[line])[:, None]
         spacing = (widths[column] / counts[line, column])[:, None]
         fan = along[:, None] + distance * slopes
-        finer = distance * np.hypot(1, slopes) < 0.49 * subdivisions * spacing
+        finer = distance * np.hypot(1, slopes) < 0.99 * subdivisions * spacing
         inner = (distance > 0) & ((line > 0) & (line < gaps.size))[:, None]
         keep = finer & inner & (fan > edges[0]) & (fan < edges[-1])
         places.append(fan[keep])
