@@ -52,6 +52,22 @@ def test_an_error_shows_in_the_box_and_goes_away(lab):
     expect(figure).not_to_contain_text("ZeroDivisionError")
 
 
+def test_the_play_button_runs_to_the_end_and_stop_rewinds(lab):
+    lab.open(lab.write("play.ipynb", FIGURE.replace("4 - n", "40 - n")))
+    lab.run_all()
+    figure = lab.figures().first
+    play, stop = figure.locator(".widget-play button").all()[:2]
+    for _ in range(2):  # the second time from the start
+        play.click()
+        expect(figure).not_to_contain_text("is 9", timeout=30_000)
+        expect(figure).to_contain_text("is 9", timeout=30_000)
+        expect(play.locator(".fa-play")).to_have_count(1, timeout=30_000)
+    stop.click()
+    expect(figure).to_contain_text("is 0", timeout=30_000)
+    lab.press(figure)
+    expect(figure).to_contain_text("is 1")
+
+
 def test_running_a_cell_again_leaves_no_widgets_behind(lab):
     count = "from ipywidgets.widgets.widget import _instances\nprint(len(_instances), 'widgets')"
     page = lab.open(lab.write("again.ipynb", FIGURE, FIGURE, count))

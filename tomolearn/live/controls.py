@@ -141,10 +141,29 @@ def _make_slider(name: str, spec: _Slider, default: Any, label: str) -> Control:
         widget = widgets.FloatSlider(**scale, readout_format=f".{decimals}f", **look)
     if not spec.play:
         return Control(name, widget, widget, [widget])
-    play = widgets.Play(**scale, interval=200, show_repeat=False, layout={"width": "84px"})
-    link = widgets.jslink((widget, "value"), (play, "value"))
+    play = _player(widget)
     both = widgets.HBox([play, widget])
-    return Control(name, widget, both, [link, both, play, widget])
+    return Control(name, widget, both, [both, play, widget])
+
+
+def _player(slider: Any) -> Any:
+    """Buttons whose ticks advance a slider. Linking the two would send every move twice."""
+    play = widgets.Play(1, max=10**9, interval=200, show_repeat=False, layout={"width": "84px"})
+
+    def tick(change: Any) -> None:
+        if change.new == 0:  # the stop button
+            slider.value, play.value = slider.min, 1
+        elif change.old:  # the browser skips ticks while the kernel is busy
+            slider.value += slider.step * (change.new - change.old)
+            play.playing = play.playing and slider.value < slider.max
+
+    def rewind(change: Any) -> None:
+        if change.new and slider.value == slider.max:
+            slider.value = slider.min
+
+    play.observe(tick, "value")
+    play.observe(rewind, "playing")
+    return play
 
 
 def _bounds(name: str, spec: _Slider) -> tuple[Any, Any, Any]:

@@ -80,6 +80,8 @@ class Explorer:
             for name, spec in controls.items():
                 self._controls[name] = make_control(name, spec, defaults.get(name, UNSET))
                 self._owned += self._controls[name].owned
+            for widget in self._owned:  # the browser would handle an echo before the picture
+                widget._value_metadata = widget._index_metadata = {"echo_update": False}
             start = {name: c.widget.value for name, c in self._controls.items() if c.owned}
             self._presets = {k: start | self._positions(values) for k, values in presets.items()}
             self._compute()

@@ -33,7 +33,7 @@ def _any_model(panel: Panel, grid: Grid, run: Run) -> None:
         slowness(panel, grid, 1 + run.model, "Last model")
     else:
         unit = float(f"{size:.0e}")
-        bar = f"s in units of {number(unit, 1)} ms/m"
+        bar = "s (ms/m)" if unit == 1 else f"s in units of {number(unit, 1)} ms/m"
         slowness(panel, grid, run.model / unit, "Wrecked model", (-1.2, 1.2), bar=bar)
 
 
