@@ -36,11 +36,12 @@ def bent_rays(
 
     Examples
     --------
-    A head wave leaves the slow top row for the fast one below:
+    A head wave leaves the slow top row for the fast one below, and takes 4 + √3 in place of 8:
 
     >>> grid = Grid([0, 4], [0, 1, 2])
-    >>> bent_rays(Survey([[0, 0.5]], [[4, 0.5]]), grid, [2, 1]).toarray().round(1)
-    array([[1.2, 3.3]])
+    >>> M = bent_rays(Survey([[0, 0.5]], [[4, 0.5]]), grid, [2, 1])
+    >>> (M @ [2, 1]).round(1)
+    array([5.7])
     """
     return Tracer(survey, grid, subdivisions).matrix(slowness)
 
