@@ -58,12 +58,12 @@ def tour(figure: Explorer) -> Iterator[tuple[str, str]]:
                 yield name, f"{stop:g}" if isinstance(stop, float) else str(stop)
         controls[name].value = home
     for end, word in ((0, "first"), (-1, "last")) if len(start) > 1 else ():
-        figure._move({name: stops(controls[name])[end] for name in start}, "choose…")
+        figure._move({name: stops(controls[name])[end] for name in start})
         yield "every control", word
     for preset in figure._presets:
         figure._menu.value = preset
         yield "preset", preset
-    figure._move(start, "choose…")
+    figure._move(start)
 
 
 def flaws(canvas: Canvas) -> list[str]:

@@ -92,7 +92,7 @@ class Explorer:
 
     def set(self, **values: Any) -> None:
         """Move several controls, and draw once."""
-        self._move(self._positions(values), _NO_PRESET)
+        self._move(self._positions(values))
 
     def close(self) -> None:
         """Take the figure off the page and free what it holds."""
@@ -146,9 +146,9 @@ class Explorer:
 
     def _control_moved(self, _: Any) -> None:
         if not self._setting:
-            self._move({}, _NO_PRESET)
+            self._move({})
 
-    def _move(self, positions: Mapping[str, Any], preset: str) -> None:
+    def _move(self, positions: Mapping[str, Any], preset: str = _NO_PRESET) -> None:
         with self._lock:  # JupyterLab may send widget messages to another thread
             self._setting = True
             try:

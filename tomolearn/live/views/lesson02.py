@@ -7,7 +7,7 @@ import numpy as np
 from ..._checks import Array, Vector
 from ...problems.grid import Grid
 from ...solvers.run import Run
-from ..captions import counted, rms
+from ..captions import capital, counted, rms
 from ..colors import GREY, INK, PALE
 from ..panel import Panel
 from ..panels import convergence, slowness
@@ -49,7 +49,7 @@ def two_paths() -> View:
 
 def _report(run: Run, residuals: Array) -> str:
     left = run.residual_norms[-1] / run.residual_norms[0]
-    text = f"{run.method.capitalize()}: {_left(left)} after {_steps(run)}."
+    text = f"{capital(run.method)}: {_left(left)} after {_steps(run)}."
     if run.iterations < 2:
         return text
     model, data = (_angle(*np.diff(path[:3], axis=0)) for path in (run.models, residuals))
@@ -74,7 +74,7 @@ def contest(grid: Grid, truth: Vector) -> View:
     def draw(runs: list[Run], true: Panel, first: Panel, second: Panel, misfit: Panel) -> None:
         slowness(true, grid, truth, "True model", last=False)
         for run, panel in zip(runs, (first, second), strict=True):
-            title = run.method.capitalize()
+            title = capital(run.method)
             slowness(panel, grid, run.model, title, first=False, last=panel is second)
         left = {run.method: run.residual_norms / run.residual_norms[0] for run in runs}
         convergence(misfit, left, runs[0].iterations, title="Misfit", y="‖r‖ / ‖r₀‖")
